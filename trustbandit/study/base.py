@@ -10,7 +10,9 @@ from trustbandit.errors import suggest
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=64)]
 Label = Annotated[
     str,
-    StringConstraints(strip_whitespace=True, min_length=1, max_length=64, pattern=r"^[^|\x00-\x1f]+$"),
+    StringConstraints(
+        strip_whitespace=True, min_length=1, max_length=64, pattern=r"^[^|\x00-\x1f]+$"
+    ),
 ]
 Words = Annotated[str, StringConstraints(min_length=1, max_length=50_000, pattern=r"^[^\x00]+$")]
 

@@ -1,0 +1,16 @@
+"""The web application, its storage and the command line."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from flask import Flask
+
+    from config import Settings
+
+
+def create_app(settings: "Settings | None" = None) -> "Flask":
+    """The WSGI application. Without `settings`, they come from TRUSTBANDIT_* variables."""
+    from app.factory import build_app  # here, so that the command line starts without Flask
+    from config import Settings
+
+    return build_app(settings or Settings.load())
