@@ -1,0 +1,54 @@
+"""Finds a policy by name: the built-in ones first, then installed plug-ins."""
+
+from functools import cache
+from importlib.metadata import entry_points
+
+from trustbandit.errors import InputError, suggest
+from trustbandit.policies import (
+    greedy,
+    none,
+    scripted,
+    thompson,
+    trust_aware_bayes,
+    trust_aware_ucb,
+    trust_blind_bayes,
+    ucb,
+)
+from trustbandit.policies.plugin import plugin_recipe
+from trustbandit.policies.recipe import Recipe
+
+GROUP = "trustbandit.policies"
+
+_FILES = (trust_aware_ucb, ucb, trust_aware_bayes, trust_blind_bayes, thompson, greedy, scripted)
+BUILT_IN: dict[str, Recipe] = {file.RECIPE.name: file.RECIPE for file in (*_FILES, none)}
+
+
+def policy_names() -> list[str]:
+    """The built-in policies, then the installed plug-ins."""
+    plugins = {entry.name.lower() for entry in entry_points(group=GROUP)}
+    return [*BUILT_IN, *sorted(plugins - BUILT_IN.keys())]
+
+
+def find_recipe(name: str) -> Recipe:
+    name = str(name).strip().lower()
+    return BUILT_IN.get(name) or _load_plugin(name)
+
+
+@cache
+def _load_plugin(name: str) -> Recipe:
+    entries = {e.value: e for e in entry_points(group=GROUP) if e.name.lower() == name}
+    if not entries:
+        raise InputError(f"There is no policy '{name:.60}'. {suggest(name, policy_names())}")
+    if len(entries) > 1:
+        raise InputError(
+            f"Policy '{name}' is installed more than once: {', '.join(entries)}. Uninstall all "
+            "but one."
+        )
+    (entry,) = entries.values()
+    try:
+        factory = entry.load()
+    except Exception as error:
+        raise InputError(
+            f"Policy '{name}' ({entry.value}) does not load: {error!r}. Reinstall its package."
+        ) from error
+    return plugin_recipe(name, factory)
