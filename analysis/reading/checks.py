@@ -1,0 +1,110 @@
+"""Refuse rows that contradict themselves or each other."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.reading.sheet import Cells, Sheet, counted, listed, quoted
+from analysis.reading.spellings import MISSING_MARKS
+from trustbandit.errors import InputError
+
+
+def reconcile_answers(values: dict[str, Any], columns: dict[str, Cells], notes: list[str]) -> None:
+    """Check `followed` against the advice and the choice, and derive `agreed`."""
+    advice, chosen, followed = map(values.get, ("recommended", "chosen", "followed"))
+    if advice is not None and followed is not None:
+        columns["followed"].refuse(
+            (followed == 1) & np.isnan(advice),
+            f"says that advice was followed, but column {quoted(columns['recommended'].header)} "
+            "holds none. Correct the row, or ignore that column with --map recommended=.",
+        )
+        if (unadvised := (followed == 0) & np.isnan(advice)).any():
+            values["followed"] = np.where(unadvised, np.nan, followed)
+            notes.append(
+                f"In {counted(unadvised.sum(), 'row')} without advice, 'not followed' was not "
+                "counted as turning advice down."
+            )
+    if advice is None or chosen is None:
+        values.pop("agreed", None)
+        return
+    if followed is not None:
+        if (implied := (followed == 1) & np.isnan(chosen)).any():
+            chosen = values["chosen"] = np.where(implied, advice, chosen)
+            notes.append(
+                f"In {counted(implied.sum(), 'row')} the advice was followed and no arm is given, "
+                "so the advised arm was taken as chosen."
+            )
+        columns["followed"].refuse(
+            (followed == 1) & (chosen != advice),
+            f"says that the advice was followed, but {quoted(columns['chosen'].header)} differs "
+            f"from {quoted(columns['recommended'].header)}. Correct the row, or check --map.",
+        )
+    agreed = np.where(np.isnan(advice + chosen), np.nan, chosen == advice)
+    if "agreed" in columns:
+        columns["agreed"].refuse(
+            values["agreed"] == 1 - agreed,
+            "does not fit the row's advice and choice. Perhaps only some columns were sorted: "
+            "export again, or delete this column if you changed the others on purpose.",
+        )
+    values["agreed"] = agreed
+
+
+def check_means(values: dict[str, Any], columns: dict[str, Cells]) -> None:
+    """A row may have fewer arms than others, or no means at all, but not an arm beyond them."""
+    means = [values[name] for name in columns if name.startswith("mean_")]
+    known = ~np.isnan(means)
+    for name in ("recommended", "chosen", "own_pick"):
+        if means and name in columns:
+            arms = np.nan_to_num(values[name]).astype(int)
+            lacking = ~known[arms, np.arange(len(arms))] & ~np.isnan(values[name])
+            columns[name].refuse(
+                lacking & known.any(axis=0),
+                "is an arm whose mean is empty in this row. Fill it in, or check --first-arm and "
+                "--map means=.",
+            )
+
+
+def order_without_repeats(
+    places: pd.DataFrame, sheet: Sheet, keep: str | None, notes: list[str]
+) -> np.ndarray:
+    """The positions of the rows to keep, in order of participant, block and trial."""
+    repeated = places.duplicated(keep=keep or "first")
+    if repeated.any() and keep is None:
+        person, block, trial = place = places[repeated].iloc[0]
+        first, second = sheet.rows[(places == place).all(axis=1)][:2]
+        raise InputError(
+            f"{sheet.name}, rows {first} and {second} are the same trial of participant "
+            f"{quoted(person)}, repeated in block {block} ({counted(repeated.sum(), 'repeat')} in "
+            f"all, starting at trial {trial}). If trial numbers start again in each block or "
+            "session, name that column with --map block=COLUMN. If a trial was recorded twice, "
+            "keep one with --repeats first or --repeats last."
+        )
+    if repeated.any():
+        notes.append(
+            f"Left out {counted(repeated.sum(), 'repeated row')}, keeping the {keep} of each trial."
+        )
+    return places[~repeated].sort_values(list(places.columns)).index.to_numpy()
+
+
+def condition_notes(trials: pd.DataFrame) -> list[str]:
+    """What is odd about the conditions, though it may be meant."""
+    if "condition" not in trials:
+        return []
+    notes = []
+    names = pd.Series(trials["condition"].dropna().unique(), dtype="str").sort_values()
+    folded = names.str.casefold()
+    if len(odd := names[folded.isin(MISSING_MARKS)]):
+        notes.append(f"{listed(odd)} was read as a condition's name; --missing would change that.")
+    if len(alike := names[folded.duplicated(keep=False)]):
+        notes.append(
+            f"Conditions that differ only in letter case were kept apart: {listed(alike)}."
+        )
+    if n_empty := trials["condition"].isna().sum():
+        notes.append(f"The condition is empty in {counted(n_empty, 'row')}.")
+    if (trials.groupby(["participant", "block"])["condition"].nunique() > 1).any():
+        notes.append(
+            "The condition changes within a person's block, and trust is taken to carry over. If "
+            "each condition is a fresh start, give its column as --map block=COLUMN too."
+        )
+    return notes

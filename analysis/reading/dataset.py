@@ -1,0 +1,124 @@
+"""Everything that is known about a set of trials, and how it is loaded from a path."""
+
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import pandas as pd
+
+from analysis.reading import export
+from analysis.reading.files import read_bytes, read_sheet
+from analysis.reading.folders import Folder, is_archive
+from analysis.reading.options import Options
+from analysis.reading.roles import expected_names
+from analysis.reading.sheet import Sheet
+from analysis.reading.trials import build_trials, require_rows
+from trustbandit.columns import PARTICIPANTS, QUESTIONNAIRES, RATINGS, TRIALS
+from trustbandit.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """The trial table and, where it came from an export, what was exported with it."""
+
+    trials: pd.DataFrame
+    participants: pd.DataFrame | None = None
+    ratings: pd.DataFrame | None = None
+    questionnaires: pd.DataFrame | None = None
+    studies: dict[int, Study] = field(default_factory=dict)
+    erased: int = 0
+    # Every assumption made in reading, in plain sentences.
+    notes: list[str] = field(default_factory=list)
+    checksum: str = ""
+    name: str = ""
+
+    @property
+    def study(self) -> Study | None:
+        """The newest version of the study."""
+        return self.studies[max(self.studies)] if self.studies else None
+
+
+def load_dataset(
+    path: str | os.PathLike[str],
+    mapping: Mapping[str, str | Sequence[str] | None] | None = None,
+    first_arm: int | None = None,
+    **options: Any,
+) -> Dataset:
+    """Read an export's folder, a zipped export or a single table.
+
+    `mapping` gives the column for each role, as in {"participant": "SubID"}. The other options
+    are `arms`, `rating_scale`, `repeats`, `where`, `missing`, `decimal`, `encoding` and `sheet`:
+    see docs/files.md.
+    """
+    settings = Options.of(mapping=mapping, first_arm=first_arm, **options)
+    path = Path(path).expanduser()
+    if path.is_dir() or is_archive(path):
+        folder = Folder(path)
+        file = export.find_trials(folder)
+        if not (path.is_dir() and _is_in_export(path / file) and len(file.parts) == 1):
+            return _from_folder(folder, file, settings, [])
+        path /= file
+    if _is_in_export(path):
+        path = path.resolve()
+        note = f"{path.name} lies in an export, whose study file and other tables were read too."
+        file = PurePosixPath(path.parent.name, path.name)
+        return _from_folder(Folder(path.parents[1]), file, settings, [note])
+    data = read_bytes(path)
+    checksum = hashlib.sha256(data).hexdigest()
+    sheet = _trial_sheet(path.name, data, settings)
+    del data
+    return from_sheet(sheet, settings, path.stem, checksum)
+
+
+def from_sheet(sheet: Sheet, options: Options, name: str, checksum: str) -> Dataset:
+    """A table on its own."""
+    notes: list[str] = []
+    trials = build_trials(sheet, options, notes)
+    require_rows(sheet.name, trials)
+    if "study_version" in trials:
+        notes.append(
+            "These trials come from an export, but were read without the rest of it: the study's "
+            "design, exclusion rules and questionnaires are unknown. Give the export's folder to "
+            "use them."
+        )
+    return Dataset(trials, notes=notes, checksum=checksum, name=name)
+
+
+def _is_in_export(path: Path) -> bool:
+    manifest = path.resolve().parent.parent / export.MANIFEST
+    return export.is_table_file(path.name, TRIALS) and path.is_file() and manifest.is_file()
+
+
+def _trial_sheet(name: str, data: bytes, options: Options) -> Sheet:
+    return read_sheet(name, data, expected_names(options), options.encoding, options.sheet)
+
+
+def _from_folder(
+    folder: Folder, file: PurePosixPath, options: Options, notes: list[str]
+) -> Dataset:
+    studies, erased = export.read_materials(folder, file.parent.parent)
+    sheet = _trial_sheet(file.name, folder.read(file), options)
+    if not studies:
+        alone = from_sheet(sheet, options, file.stem, folder.checksum())
+        return replace(alone, notes=[f"Of {folder.path.name}, only {file} was read.", *alone.notes])
+    study = studies[max(studies)]
+    trials = build_trials(sheet, options, notes, study.task.arm_names)
+    participants, ratings, questionnaires = (
+        export.read_side_table(folder, file, table, options, notes)
+        for table in (PARTICIPANTS, RATINGS, QUESTIONNAIRES)
+    )
+    notes += export.compare_with_export(trials, participants, studies)
+    return Dataset(
+        trials,
+        participants,
+        ratings,
+        questionnaires,
+        studies,
+        erased,
+        notes,
+        folder.checksum(),
+        study.name,
+    )

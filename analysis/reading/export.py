@@ -1,0 +1,155 @@
+"""The parts of an export beside its trials: the study's versions and the side tables."""
+
+import json
+import re
+from pathlib import PurePosixPath
+
+import pandas as pd
+
+from analysis.reading.fields import NUMERIC_KINDS, read_field
+from analysis.reading.files import read_sheet
+from analysis.reading.folders import Folder
+from analysis.reading.limits import MAX_STUDY_FILE_MB
+from analysis.reading.options import Options
+from analysis.reading.sheet import counted, listed
+from analysis.reading.values import Numbers
+from trustbandit.columns import FORMAT_VERSION, TRIALS, Table
+from trustbandit.encoding import decode
+from trustbandit.errors import InputError
+from trustbandit.study import Study, parse_study
+
+MANIFEST = "materials/export.json"
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
+_KEYS = ("participant", "block", "trial", "questionnaire", "item")
+
+
+def is_table_file(name: str, table: Table) -> bool:
+    """Also true of a copy such as study-x_table-trials_data (2).xlsx."""
+    name = name.lower()
+    return name.endswith(_SUFFIXES) and bool(re.search(rf"(^|[-_]){table.name}_data", name))
+
+
+def find_trials(folder: Folder) -> PurePosixPath:
+    """The trial file of an export, or the only table that there is."""
+    tables = [file for file in folder.files if file.suffix.lower() in _SUFFIXES]
+    found = [file for file in tables if is_table_file(file.name, TRIALS)]
+    if not found and not any(file.match(MANIFEST) for file in folder.files):
+        found = tables
+    if not found:
+        raise InputError(
+            f"{folder.path} holds no file named like ...trials_data.csv. Give the folder that "
+            "`trustbandit export` wrote, or the path of a table."
+        )
+    if len(found) > 1:
+        unzip = "" if folder.path.is_dir() else "Unzip it. "
+        raise InputError(
+            f"{folder.path} holds several tables that may be the trials: "
+            f"{', '.join(map(str, found[:6]))}. {unzip}Give the path of the one to read."
+        )
+    return found[0]
+
+
+def read_materials(folder: Folder, root: PurePosixPath) -> tuple[dict[int, Study], int]:
+    """The study by version, and how many people were erased."""
+    manifest = root / MANIFEST
+    if manifest not in folder.files:
+        return {}, 0
+    try:
+        about = json.loads(_text(folder, manifest))
+        if about["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{folder.path} is an export of format {about['format_version']}, from a newer "
+                f"trustbandit; this one reads up to format {FORMAT_VERSION}. Upgrade trustbandit."
+            )
+        erased = int(about["erased"])
+        versions = [(int(v["number"]), PurePosixPath(v["file"]).name) for v in about["versions"]]
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError, OverflowError) as error:
+        raise InputError(f"{manifest} is damaged ({error!r}). Export again.") from None
+    studies = {}
+    for number, name in sorted(versions):
+        file = manifest.with_name(name or "study.toml")
+        if file not in folder.files:
+            raise InputError(f"{folder.path} lacks its study file {file}. Export again.")
+        try:
+            studies[number] = parse_study(_text(folder, file), stored=True)
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+    return studies, erased
+
+
+def _text(folder: Folder, file: PurePosixPath) -> str:
+    return decode(folder.read(file, MAX_STUDY_FILE_MB)).text
+
+
+def read_side_table(
+    folder: Folder, beside: PurePosixPath, table: Table, options: Options, notes: list[str]
+) -> pd.DataFrame | None:
+    files = [f for f in folder.files if f.parent == beside.parent and is_table_file(f.name, table)]
+    if not files:
+        notes.append(f"The export has no {table.name} table.")
+        return None
+    file = min(files, key=lambda file: (file.suffix != ".csv", len(file.name)))
+    if len(files) > 1:
+        notes.append(f"Of {len(files)} files with the {table.name} table, {file.name} was read.")
+    data = folder.read(file)
+    # The flags describe the file that was saved anew; this one may be as it was exported.
+    intact = data.decode("utf-8", errors="ignore").encode("utf-8") == data
+    names = [column.name for column in table.columns]
+    sheet = read_sheet(file.name, data, names, None if intact else options.encoding, None)
+    notes += sheet.notes
+    columns = {
+        column: sheet.cells(sheet.require(column.name, f"the {table.name} table"))
+        for column in table.columns
+    }
+    numbers = Numbers(
+        [cells for column, cells in columns.items() if column.kind in NUMERIC_KINDS],
+        sheet.point_expected,
+        Options(decimal=None if sheet.point_expected else options.decimal),
+        notes,
+    )
+    frame = pd.DataFrame(
+        {column.name: read_field(column, cells, numbers) for column, cells in columns.items()}
+    )
+    people = columns[table.columns[0]]
+    people.refuse(frame["participant"].isna().to_numpy(), "does not say who it is. Export again.")
+    keys = [name for name in _KEYS if name in frame]
+    people.refuse(frame.duplicated(keys).to_numpy(), "repeats an earlier row. Delete one of them.")
+    if "trial" in frame:
+        for column, cells in columns.items():
+            if column.name in ("block", "trial"):
+                cells.refuse(frame[column.name].isna().to_numpy(), "needs a number. Export again.")
+        frame = frame.astype({"block": "int64", "trial": "int64"})
+    return frame.sort_values(keys, ignore_index=True)
+
+
+def compare_with_export(
+    trials: pd.DataFrame, participants: pd.DataFrame | None, studies: dict[int, Study]
+) -> list[str]:
+    """Notes on how the trial table has changed since it was exported."""
+    notes = []
+    if studies and "condition" in trials:
+        known = {condition.name for study in studies.values() for condition in study.conditions}
+        if unknown := sorted(set(trials["condition"].dropna().unique()) - known):
+            notes.append(
+                f"The study file has no condition {listed(unknown, 6)}: the table was edited, "
+                "or a spreadsheet took names for numbers or dates."
+            )
+    if participants is None:
+        return notes
+    counts = trials["participant"].value_counts()
+    exported = participants.set_index("participant")["n_trials"]
+    if strangers := sorted(counts.index.difference(exported.index)):
+        raise InputError(
+            f"The participants table lacks {listed(strangers, 3)}, who have trials. A row was "
+            "deleted there, or a spreadsheet changed the IDs. Export again, or copy the trial "
+            "file out of the folder to read it alone."
+        )
+    if (changed := exported.ne(counts.reindex(exported.index, fill_value=0))).any():
+        notes.append(
+            f"The trial table has {counted(len(trials), 'row')}, and the participants table "
+            f"counts {exported.sum():,.0f}. They differ for {listed(exported.index[changed], 3)}: "
+            "rows were removed or added after the export."
+        )
+    return notes

@@ -1,0 +1,45 @@
+"""Read a column as its declaration in `trustbandit.columns` says."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.reading.sheet import Cells, listed
+from analysis.reading.spellings import MISSING_MARKS
+from analysis.reading.values import BadCell, Numbers, text_column, words
+from trustbandit.columns import Column
+
+NUMERIC_KINDS = ("integer", "number")
+VOCABULARIES = {
+    "response": ("explicit", "direct", "own-first"),
+    "status": ("active", "completed", "timed_out", "withdrew", "failed_quiz"),
+    "source": ("human", "simulated", "test"),
+}
+# Here "NA" or "null" can be meant. Elsewhere it is what R writes back for an empty column.
+_VERBATIM = ("participant", "condition", "questionnaire", "item", "text")
+
+
+def read_field(column: Column, cells: Cells, numbers: Numbers) -> np.ndarray | pd.Series:
+    if column.kind == "number":
+        return numbers.numbers(cells)
+    if column.kind == "integer":
+        return numbers.integers(cells)
+    if column.kind == "flag":
+        return numbers.flags(cells)
+    if column.kind == "time":
+        # Nearly every time differs from the others, so they are not parsed one by one.
+        times = pd.Series(cells.text().to_pandas(), dtype="str")
+        return times.mask(times.isin(["", "NA"]))
+
+    def parse(text: str) -> str | None:
+        folded = text.casefold()
+        if folded in MISSING_MARKS and column.name not in _VERBATIM:
+            return None
+        if column.name == "condition" and numbers.missing.declared(text):
+            return None
+        if allowed := VOCABULARIES.get(column.name):
+            if folded not in allowed:
+                raise BadCell(f"is not one of {listed(allowed)}. Correct it.")
+            return folded
+        return words(text) if column.kind == "words" else text or None
+
+    return text_column(cells, parse)
