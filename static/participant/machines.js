@@ -1,0 +1,57 @@
+// The row of machines. Each has its own shape, colour, name and key.
+
+import { h } from "./dom.js";
+import { points, say, study } from "./study.js";
+
+const HUES = [212, 24, 160, 285, 345, 45, 188, 95, 245, 5, 315, 130];
+const SHAPES = [
+  "M2 12a10 10 0 1 0 20 0 10 10 0 1 0-20 0",
+  "M12 2 23 21H1Z",
+  "M3 3H21V21H3Z",
+  "M12 1 23 12 12 23 1 12Z",
+  "M8 2h8v6h6v8h-6v6H8v-6H2V8h6Z",
+  "M6.5 2.5h11L23 12l-5.5 9.5h-11L1 12Z",
+  "M12 1c5 6 8 10 8 14a8 8 0 0 1-16 0c0-4 3-8 8-14",
+  "M3 2H21L15 12 21 22H3L9 12Z",
+  "M2 21V13a10 10 0 0 1 20 0v8h-6v-8a4 4 0 0 0-8 0v8Z",
+  "M15 1 3 14h8l-2 9L21 10h-8Z",
+  "M2 3H22V10H2ZM2 14H22V21H2Z",
+  "M12 2A10 10 0 1 0 22 14 8 8 0 0 1 12 2",
+];
+// By position on the keyboard, so that they work in any layout.
+const KEYS = [..."1234567890"].map((digit) => `Digit${digit}`).concat("Minus", "Equal");
+
+function historyLines(seen) {
+  if (!seen) return [say("history_none")];
+  if ("last" in seen) return [say("history_last", { points: points(seen.last) })];
+  const average = points(seen.average, study.rewards === "bernoulli" && study.range[1] - study.range[0] < 10 ? 2 : 0);
+  return [say("history_pulls", seen), say("history_average", { points: average })];
+}
+
+function machine(step, arm, press) {
+  const tag = (name) => h(`span.tag.${name}`, {}, say(`${name}_mark`));
+  const shape = `<svg viewBox="0 0 24 24"><path d="${SHAPES[arm]}"/></svg>`;
+  const node = h(
+    press ? "button.machine" : ".machine",
+    { "data-arm": arm, "data-key": press && KEYS[arm], title: study.arms[arm], onclick: press && (() => press(arm)) },
+    h("span.window", { innerHTML: shape, "aria-hidden": true }),
+    h("span.name", { dir: "auto" }, study.arms[arm]),
+    h("span.tags", {}, step.recommended === arm && tag("advised"), step.own_pick === arm && tag("own")),
+    step.shortlist?.includes(arm) && h("span.star", { role: "img", "aria-label": say("shortlist_mark") }, "★"),
+    step.history && h(`span.history.${study.history}`, {}, historyLines(step.history[arm]).map((line) => h("span", {}, line))),
+    press && h("kbd", { "aria-hidden": true }, "1234567890-="[arm]),
+  );
+  node.classList.toggle("suggested", step.recommended === arm);
+  node.style.setProperty("--hue", HUES[arm]);
+  return node;
+}
+
+export function machineRow(step, press) {
+  const count = step.n_arms;
+  const row = h(".machines", {}, study.arms.map((_, arm) => machine(step, arm, press)));
+  row.classList.toggle("wordy", study.arms.some((name) => name.length > 12));
+  row.classList.toggle("many", count > 6);
+  row.style.setProperty("--wide", count > 6 ? Math.ceil(count / 2) : count);
+  row.style.setProperty("--narrow", count < 5 ? count : count < 7 || count === 9 ? 3 : 4);
+  return row;
+}
