@@ -40,11 +40,12 @@ export function lock() {
 export async function show(kind, content, number = "") {
   delete main.dataset.ready;
   Object.assign(main.dataset, { kind, step: number });
+  // From one round to the next, the machines stay where they are.
+  if (!(main.querySelector(".board") && content.matches(".board"))) scrollTo(0, 0);
   main.replaceChildren(content);
   // Following a link in the researcher's text must not leave the study.
   for (const link of main.querySelectorAll(".prose a")) link.target = "_blank";
   main.querySelector("h1").focus({ preventScroll: true });
-  if (!content.matches(".board")) scrollTo(0, 0);
   const awaited = lockEnded;
   await awaited;
   await new Promise(requestAnimationFrame);

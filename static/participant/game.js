@@ -7,6 +7,7 @@ import { points, say, study } from "./study.js";
 
 const REWARD_MS = 750;
 const EXTRA_REWARD_MS = 200;
+const ARROWS = [["ArrowLeft", "←"], ["ArrowRight", "→"]];
 
 const blockTitle = (step) => say(step.practice ? "practice_title" : step.blocks > 1 ? "block_title" : "game_title", step);
 const stage = (figure, robot, words) =>
@@ -47,9 +48,10 @@ function inOrder(buttons, participant) {
   const sum = [...participant].reduce((total, letter) => total + letter.charCodeAt(0), 0);
   if (sum % 2) buttons.reverse();
   buttons.forEach((choice, index) => {
-    const letter = "FJ"[document.dir === "rtl" ? buttons.length - 1 - index : index];
-    choice.dataset.key = `Key${letter}`;
-    choice.append(h("kbd", { "aria-hidden": true }, letter));
+    const side = document.dir === "rtl" ? 1 - index : index;
+    const [key, sign] = buttons.length > 1 ? ARROWS[side] : ["ArrowLeft ArrowRight", "←→"];
+    choice.dataset.key = key;
+    choice.append(h("kbd", { "aria-hidden": true }, sign));
   });
   return buttons;
 }
@@ -136,7 +138,7 @@ export function revealReward(result) {
 // Shortcuts act only while focus is in the game.
 main.addEventListener("keydown", (event) => {
   if (event.repeat || event.ctrlKey || event.altKey || event.metaKey) return;
-  const target = main.querySelector(`[data-key="${event.code.replace("Numpad", "Digit")}"]`);
+  const target = main.querySelector(`[data-key~="${event.code.replace("Numpad", "Digit")}"]`);
   if (!target) return;
   event.preventDefault();
   target.click();

@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 import { points, say, study } from "./study.js";
 
-const HUES = [212, 24, 160, 285, 345, 45, 188, 95, 245, 5, 315, 130];
+const HUES = [212, 24, 160, 345, 275, 45, 188, 95, 245, 5, 315, 130];
 const SHAPES = [
   "M2 12a10 10 0 1 0 20 0 10 10 0 1 0-20 0",
   "M12 2 23 21H1Z",
@@ -16,7 +16,7 @@ const SHAPES = [
   "M2 21V13a10 10 0 0 1 20 0v8h-6v-8a4 4 0 0 0-8 0v8Z",
   "M15 1 3 14h8l-2 9L21 10h-8Z",
   "M2 3H22V10H2ZM2 14H22V21H2Z",
-  "M12 2A10 10 0 1 0 22 14 8 8 0 0 1 12 2",
+  "M2 12a10 10 0 1 0 20 0 10 10 0 1 0-20 0m5 0a5 5 0 1 1 10 0 5 5 0 1 1-10 0",
 ];
 // By position on the keyboard, so that they work in any layout.
 const KEYS = [..."1234567890"].map((digit) => `Digit${digit}`).concat("Minus", "Equal");
@@ -41,7 +41,6 @@ function machine(step, arm, press) {
     step.history && h(`span.history.${study.history}`, {}, historyLines(step.history[arm]).map((line) => h("span", {}, line))),
     press && h("kbd", { "aria-hidden": true }, "1234567890-="[arm]),
   );
-  node.classList.toggle("suggested", step.recommended === arm);
   node.style.setProperty("--hue", HUES[arm]);
   return node;
 }
@@ -49,9 +48,11 @@ function machine(step, arm, press) {
 export function machineRow(step, press) {
   const count = step.n_arms;
   const row = h(".machines", {}, study.arms.map((_, arm) => machine(step, arm, press)));
-  row.classList.toggle("wordy", study.arms.some((name) => name.length > 12));
+  const longest = Math.max(...study.arms.map((name) => name.length));
+  row.classList.toggle("named", longest > 4);
+  row.classList.toggle("wordy", longest > 12);
   row.classList.toggle("many", count > 6);
   row.style.setProperty("--wide", count > 6 ? Math.ceil(count / 2) : count);
-  row.style.setProperty("--narrow", count < 5 ? count : count < 7 || count === 9 ? 3 : 4);
+  row.style.setProperty("--narrow", count === 3 ? 3 : Math.ceil(Math.sqrt(count)));
   return row;
 }
