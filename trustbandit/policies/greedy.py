@@ -9,9 +9,7 @@ from trustbandit.policies.ties import best_arm
 
 @kernel
 def recommend(arms: posterior.Arms, key: int, trial: int) -> int:
-    for arm in range(len(arms.scores)):
-        arms.scores[arm] = posterior.moments(arms, arm)[0]
-    return best_arm(arms.scores, key, trial, TIE)
+    return best_arm(arms.means, key, trial, TIE)
 
 
 RECIPE = Recipe(

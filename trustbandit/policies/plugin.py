@@ -51,7 +51,7 @@ class _Plugin:
 
     def reset(self, key: int) -> None:
         if "seed" in self._arguments:
-            self._arguments["seed"] = key % 2**32  # a size that every generator takes
+            self._arguments["seed"] = int(key) % 2**32  # a size that every generator takes
         try:
             self._policy = self._factory(**self._arguments)
         except (TypeError, ValueError) as error:

@@ -17,17 +17,20 @@ from trustbandit.policies.recipe import Params, Seen, Setting
 _REACH = 5.0
 # A standard error above this leaves the prior as it is.
 _FLAT = 100.0
+_PRIOR_SD = math.sqrt(1.0 / 12.0)
 
 
 class Arms(NamedTuple):
     reward_sd: float  # 0: Bernoulli
     pulls: Floats
     totals: Floats
+    means: Floats  # of the posterior, as are the sds
+    sds: Floats
     scores: Floats  # scratch
 
 
 def allocate(params: Params, setting: Setting) -> Arms:
-    return Arms(setting.reward_sd or 0.0, *(np.zeros(setting.n_arms) for _ in range(3)))
+    return Arms(setting.reward_sd or 0.0, *(np.zeros(setting.n_arms) for _ in range(5)))
 
 
 @kernel
@@ -35,12 +38,14 @@ def reset(arms: Arms, key: int) -> None:
     for arm in range(len(arms.pulls)):
         arms.pulls[arm] = 0.0
         arms.totals[arm] = 0.0
+        arms.means[arm], arms.sds[arm] = 0.5, _PRIOR_SD
 
 
 @kernel
 def learn(arms: Arms, arm: int, reward: float) -> None:
     arms.pulls[arm] += 1.0
     arms.totals[arm] += reward
+    arms.means[arm], arms.sds[arm] = _moments(arms, arm)
 
 
 @kernel
@@ -49,14 +54,13 @@ def observe(arms: Arms, seen: Seen) -> None:
 
 
 @kernel
-def moments(arms: Arms, arm: int) -> tuple[float, float]:
-    """The posterior's mean and standard deviation."""
+def _moments(arms: Arms, arm: int) -> tuple[float, float]:
     pulls = float(arms.pulls[arm])
     if arms.reward_sd == 0.0:
         mean = (1.0 + float(arms.totals[arm])) / (2.0 + pulls)
         return mean, math.sqrt(mean * (1.0 - mean) / (3.0 + pulls))
     if arms.reward_sd > _FLAT * math.sqrt(pulls):
-        return 0.5, math.sqrt(1.0 / 12.0)
+        return 0.5, _PRIOR_SD
     centre, error = _uncut(arms, arm)
     low, high = -centre / error, (1.0 - centre) / error
     mass = normal_cdf(high) - normal_cdf(low)

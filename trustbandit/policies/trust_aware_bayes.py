@@ -15,7 +15,6 @@ import numpy as np
 from trustbandit.draws import TIE, normal_cdf
 from trustbandit.errors import InputError
 from trustbandit.kernels import Floats, array_kernel, dot_rows, kernel
-from trustbandit.policies import posterior
 from trustbandit.policies import trust_blind_bayes as blind
 from trustbandit.policies.recipe import MISSING, PER_ARM, TRUST, Params, Recipe, Seen, Setting
 from trustbandit.policies.ties import best_arm
@@ -98,11 +97,9 @@ def _likelihood(state: State, seen: Seen, trust: Floats) -> Floats:
 @array_kernel
 def _set_chances(state: State) -> Floats:
     """The posterior over sets, which favours those likely to hold the best arm."""
-    arms = state.blind.arms
-    n_arms = len(arms.pulls)
-    means, sds, best = np.empty(n_arms), np.empty(n_arms), np.empty(n_arms)
-    for arm in range(n_arms):
-        means[arm], sds[arm] = posterior.moments(arms, arm)
+    means, sds = state.blind.arms.means, state.blind.arms.sds
+    n_arms = len(means)
+    best = np.empty(n_arms)
     total = 0.0
     for arm in range(n_arms):
         # An arm is best about as often as it beats its strongest rival.

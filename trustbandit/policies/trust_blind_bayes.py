@@ -47,8 +47,7 @@ def future_weight(state: State, trial: int) -> float:
 def score_arms(state: State, trial: int) -> None:
     weight = future_weight(state, trial)
     for arm in range(len(state.arms.scores)):
-        mean, sd = posterior.moments(state.arms, arm)
-        state.arms.scores[arm] = mean + weight * sd
+        state.arms.scores[arm] = state.arms.means[arm] + weight * state.arms.sds[arm]
 
 
 @kernel

@@ -1,0 +1,128 @@
+"""The simulator's one loop. It runs compiled for built-in policies and as it is for plug-ins."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from trustbandit.draws import BRIEFING, REWARD
+from trustbandit.kernels import Ints, kernel
+from trustbandit.payout import pay, rescale
+from trustbandit.people import mind as person
+from trustbandit.people.mind import Memory, Mind, Traits
+from trustbandit.policies.recipe import MISSING, Recipe, Seen
+from trustbandit.simulator import records as r
+from trustbandit.simulator.records import Records, Rules, Runs
+from trustbandit.trust import is_success
+
+Loop = Callable[[Any, Traits, Memory, Rules, Runs, Records, Ints, int, int], None]
+
+
+def make_loop(recipe: Recipe) -> Loop:
+    reset, tell, brief = recipe.reset, recipe.tell, recipe.brief
+    recommend, observe, believe = recipe.recommend, recipe.observe, recipe.believe
+
+    def loop(
+        state: Any,
+        traits: Traits,
+        memory: Memory,
+        rules: Rules,
+        runs: Runs,
+        records: Records,
+        control: Ints,
+        first: int,
+        stop: int,
+    ) -> None:
+        payout = rules.payout
+        for run in range(first, stop):
+            key, levels, means = runs.keys[run], runs.levels[run], runs.means[run]
+            mind, trust = person.begin(
+                traits, memory, runs.person_keys[run], key, runs.trusted[run], runs.habit[run]
+            )
+            reset(state, key)
+            tell(state, means)
+            best = -math.inf
+            for arm in range(len(means)):
+                if means[arm] > best:
+                    best = means[arm]
+            for number in range(1, rules.briefing + 1):
+                for arm in range(len(means)):
+                    paid = pay(payout, levels[arm], key, number, BRIEFING, arm)
+                    brief(state, arm, rescale(payout, paid))
+
+            regret, points, checkpoint = 0.0, 0.0, 0
+            n_agreed = n_followed = n_known = 0
+            for trial in range(1, rules.horizon + 1):
+                if control[r.STOP]:
+                    return
+                advice = recommend(state, key, trial)
+                if records.beliefs.shape[1]:
+                    believe(state, trial, records.beliefs[run, trial - 1])
+                inclined = math.nan
+                if advice != MISSING:
+                    inclined = person.inclination(mind, trust, advice)
+                chosen, own, followed = _answer(mind, rules, trial, advice, inclined)
+                paid = pay(payout, levels[chosen], key, trial, REWARD, chosen)
+                reward = rescale(payout, paid)
+                observe(state, Seen(trial, advice, chosen, reward, followed, own))
+
+                person.see(mind, chosen, reward)
+                success = MISSING
+                if chosen == advice:
+                    success = 1 if is_success(paid, payout.low, payout.high) else 0
+                if rules.feedback != r.SHOW_CHOSEN:
+                    for arm in range(len(means)):
+                        if arm != chosen and (arm == advice or rules.feedback == r.SHOW_ALL):
+                            shown = pay(payout, levels[arm], key, trial, REWARD, arm)
+                            person.see(mind, arm, rescale(payout, shown))
+                            if arm == advice:
+                                success = 1 if is_success(shown, payout.low, payout.high) else 0
+                if advice != MISSING:
+                    trust = person.judge(mind, trust, advice, success)
+
+                regret += best - means[chosen]
+                points += paid
+                n_agreed += 1 if chosen == advice else 0
+                n_followed += 1 if followed == 1 else 0
+                n_known += 1 if followed != MISSING else 0
+                control[r.DONE] += 1
+                if checkpoint < len(rules.checkpoints) and trial == rules.checkpoints[checkpoint]:
+                    curves = records.curves[run, checkpoint]
+                    curves[r.REGRET], curves[r.POINTS], curves[r.LEVEL] = regret, points, inclined
+                    checkpoint += 1
+                if records.choices.shape[1]:
+                    row = records.choices[run, trial - 1]
+                    row[r.RECOMMENDED], row[r.CHOSEN], row[r.OWN] = advice, chosen, own
+                    row[r.FOLLOWED], row[r.SUCCESS] = followed, success
+                    amounts = records.amounts[run, trial - 1]
+                    amounts[r.PAID], amounts[r.INCLINED] = paid, inclined
+                    if advice != MISSING and rules.rating_every and trial % rules.rating_every == 0:
+                        amounts[r.RATED] = person.rating(mind, trust, trial)
+                    if records.draws.shape[1]:
+                        draws = records.draws[run, trial - 1]
+                        for arm in range(len(means)):
+                            draws[arm] = pay(payout, levels[arm], key, trial, REWARD, arm)
+
+            counts = records.counts[run]
+            counts[r.N_AGREED], counts[r.N_FOLLOWED] = n_agreed, n_followed
+            counts[r.N_KNOWN] = n_known
+            if records.last_beliefs.shape[1]:
+                believe(state, rules.horizon + 1, records.last_beliefs[run, 0])
+
+    return loop
+
+
+@kernel
+def _answer(
+    mind: Mind, rules: Rules, trial: int, advice: int, inclined: float
+) -> tuple[int, int, int]:
+    """The chosen arm, then the own pick and χ as far as the way of asking reveals them."""
+    follows = advice != MISSING and person.follows(mind, trial, inclined)
+    own = MISSING
+    if not follows or rules.response == r.OWN_FIRST:
+        own = person.own_pick(mind, trial)
+    chosen, followed = (advice, 1) if follows else (own, 0)
+    if advice == MISSING or rules.response == r.DIRECT:
+        return chosen, MISSING, MISSING
+    if rules.response == r.EXPLICIT:
+        return chosen, MISSING, followed
+    return chosen, own, MISSING if own == advice else followed

@@ -1,0 +1,68 @@
+"""Shares runs among threads, reports progress and stops them all on Ctrl-C or an error."""
+
+import os
+from collections.abc import Callable, Mapping
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Any
+
+import numpy as np
+
+from trustbandit.people.mind import Traits, blank_memory
+from trustbandit.policies.checks import whole_number
+from trustbandit.policies.recipe import Recipe, Setting
+from trustbandit.simulator.loop import make_loop
+from trustbandit.simulator.records import CONTROL_WIDTH, DONE, STOP, Records, Rules, Runs
+
+Progress = Callable[[int, int], None]
+
+_BATCHES_PER_WORKER = 4
+_POLL_SECONDS = 0.1
+
+
+def play(
+    recipe: Recipe,
+    params: Mapping[str, Any],
+    setting: Setting,
+    traits: Traits,
+    rules: Rules,
+    runs: Runs,
+    records: Records,
+    workers: int | None,
+    progress: Progress | None,
+) -> None:
+    """Fill `records`. A run depends only on its key, so the sharing cannot change the result."""
+    workers = _usable_cores() if workers is None else whole_number("workers", workers, 1, 1024)
+    recipe.build(params, setting)  # refuses bad parameters before anything compiles
+    if recipe.compiles:
+        from trustbandit.simulator.compiler import compiled_loop
+
+        loop = compiled_loop(recipe)
+    else:
+        loop, workers = make_loop(recipe), 1  # a plug-in need not be safe among threads
+    n_runs = len(runs.keys)
+    n_batches = min(n_runs, workers * _BATCHES_PER_WORKER)
+    control = np.zeros((n_batches, CONTROL_WIDTH), np.int64)
+
+    def play_batch(batch: int) -> None:
+        first, stop = batch * n_runs // n_batches, (batch + 1) * n_runs // n_batches
+        state, memory = recipe.build(params, setting), blank_memory(setting.n_arms)
+        loop(state, traits, memory, rules, runs, records, control[batch], first, stop)
+
+    # Compiled code cannot take a signal, so this thread only waits.
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            pending = {pool.submit(play_batch, batch) for batch in range(n_batches)}
+            while pending:
+                finished, pending = wait(pending, _POLL_SECONDS, FIRST_EXCEPTION)
+                for future in finished:
+                    future.result()
+                if progress:
+                    progress(int(control[:, DONE].sum()), n_runs * rules.horizon)
+        finally:
+            control[:, STOP] = 1
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
