@@ -1,0 +1,150 @@
+"""Tables of the trust models."""
+
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from analysis.compliance import Estimate, TrustAssessment
+from analysis.report.table import Cell, Field, Row, Table, count, estimate, value, words
+from analysis.wording import fixed, known, p_value, percent
+
+_MODEL, _TRIALS = words("Model", "model"), count("Trials", "n_trials")
+_PARAMETERS = [
+    words("Parameter", "parameter"),
+    estimate("Estimate", "value", limits=""),
+    words("Caution", "caution"),
+]
+
+
+def model_tables(trust: TrustAssessment) -> dict[str, Table]:
+    parameters = [
+        {"model": name, **row}
+        for name, fit in trust.models.items()
+        for row in _parameters(fit.estimates)
+    ]
+    return {
+        "models": _comparison(trust),
+        "increments": _increments(trust),
+        "fit-tests": _fit_tests(trust),
+        "parameters": Table(
+            "Fitted parameters", pd.DataFrame(parameters), [_MODEL, *_PARAMETERS], "95% intervals."
+        ),
+        "disagreement": Table(
+            "Trials of likely disagreement",
+            trust.disagreement,
+            [
+                *(_MODEL, count("Trials", "n"), value("Observed", "observed", percent)),
+                *(value("Predicted", "predicted", percent), value("Log-loss", "log_loss", _nats)),
+            ],
+            "Where the person probably wanted another arm, so that following is more than habit.",
+        ),
+        "replication": Table(
+            "Real data beside data simulated from the fitted model",
+            trust.replication.summaries if trust.replication else pd.DataFrame(),
+            [
+                *(words("Summary", "summary"), value("Observed", "observed")),
+                estimate("Simulated", "simulated", limits=""),
+            ],
+            "Below each simulated value, the range that holds 95% of the simulated studies.",
+        ),
+        **_rating_tables(trust),
+        "calibration": Table("Calibration", trust.calibration),
+        "trust-sets": Table("Each arm's probability of being trusted", trust.trust_sets),
+        "person-parameters": Table("Each person's model parameters", trust.people),
+    }
+
+
+def _nats(loss: Any) -> str:
+    return fixed(loss, 4)
+
+
+def _with_error(heading: str, key: str, error: str) -> Field:
+    def show(row: Row) -> Cell:
+        return Cell(_nats(row[key]), f"± {_nats(row[error])}" if known(row[error]) else "")
+
+    return Field(heading, key, show)
+
+
+def _comparison(trust: TrustAssessment) -> Table:
+    def name(row: Row) -> Cell:
+        mark = " (preferred)" if row["model"] == trust.preferred else ""
+        return Cell(row["model"] + mark, trust.models[row["model"]].description)
+
+    fields = [
+        Field("Model", "model", name, False),
+        count("Parameters", "n_params"),
+        value("Log-loss", "log_loss", _nats),
+        value("Held out", "cv_log_loss", _nats),
+        _with_error("Above the best", "difference", "se"),
+        _with_error("Gain over advice-only", "gain_over_advice-only", "se_over_advice-only"),
+        value("BIC", "bic", lambda bic: fixed(bic, 0)),
+    ]
+    caption = "Nats per trial, ± one standard error; a lower loss is better."
+    if trust.margin:
+        caption += f" Margin for preferring a simpler model: {trust.margin.rstrip('.')}."
+    return Table("Models, best first", trust.comparison, fields, caption)
+
+
+def _increments(trust: TrustAssessment) -> Table:
+    rows = [asdict(increment) for increment in trust.increments]
+    frame = pd.json_normalize(rows, sep="_")
+    fields = [
+        *(words("Count of", "count", lambda kind: f"{kind}s"), _MODEL, words("Beside", "baseline")),
+        _with_error("Gain", "gain", "se"),
+        estimate("Weight of the count", "weight_value", limits="weight_"),
+        words("Supported", "supported", lambda supported: "yes" if supported else "no"),
+    ]
+    caption = "Gain in held-out log-loss, nats per trial, ± one standard error."
+    return Table("What a Beta count adds", frame, fields, caption)
+
+
+def _fit_tests(trust: TrustAssessment) -> Table:
+    def part(heading: str, stem: str) -> Field:
+        def show(row: Row) -> Cell:
+            z = row[f"{stem}_z"]
+            return Cell(p_value(row[f"{stem}_p"]), f"z = {fixed(z, 2)}" if known(z) else "")
+
+        return Field(heading, f"{stem}_z", show)
+
+    fields = [
+        *(_MODEL, words("On", "trials"), words("Method", "method"), _TRIALS),
+        *(part("p, mean", "mean"), part("p, slope", "slope"), value("p", "p_value", p_value)),
+    ]
+    frame = pd.DataFrame([asdict(test) for test in trust.fit_tests])
+    return Table("Tests of fit", frame, fields, "A small p says that the model does not fit.")
+
+
+def _parameters(estimates: dict[str, Estimate]) -> list[Row]:
+    rows = []
+    for name, found in estimates.items():
+        cautions = ["at a bound"] * found.at_bound + ["not identified"] * (not found.identified)
+        rows.append({"parameter": name, **asdict(found), "caution": ", ".join(cautions) or None})
+    return rows
+
+
+def _rating_tables(trust: TrustAssessment) -> dict[str, Table]:
+    errors = {
+        "rmse": "Error of the fit",
+        "constant_rmse": "Error of a constant",
+        "choice_rmse": "Error of trust from choices",
+        "choice_correlation": "Correlation with it",
+    }
+    keys = ("count", "n_ratings", "log_loss", "choice_model", *errors)
+    fits = pd.DataFrame([{key: getattr(fit, key) for key in keys} for fit in trust.ratings])
+    parameters = [
+        {"count": fit.count, **row} for fit in trust.ratings for row in _parameters(fit.estimates)
+    ]
+    kind = words("Count of", "count", lambda kind: f"{kind}s")
+    fields = [kind, count("Ratings", "n_ratings"), words("Model of choices", "choice_model")]
+    return {
+        "rating-fits": Table(
+            "Trust ratings against the Beta count",
+            fits,
+            [*fields, *(value(heading, key) for key, heading in errors.items())],
+            "Root mean squared errors, with ratings from 0 to 1.",
+        ),
+        "rating-parameters": Table(
+            "Parameters fitted to the ratings", pd.DataFrame(parameters), [kind, *_PARAMETERS]
+        ),
+    }
