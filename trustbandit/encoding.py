@@ -1,6 +1,7 @@
 """Turn a file's bytes into text, whichever way an editor or a spreadsheet saved it."""
 
 import codecs
+import re
 from typing import NamedTuple
 
 from trustbandit.errors import InputError
@@ -31,12 +32,22 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     try:
         return Decoded(_checked(data.decode("utf-8")), "utf-8", guessed=False)
     except UnicodeDecodeError:
-        pass
+        _refuse_mixture(data)
     try:
         return Decoded(_checked(data.decode("cp1252")), "cp1252", guessed=True)
     except UnicodeDecodeError:
         # Five bytes have no meaning in cp1252; Latin-1 gives one to every byte.
         return Decoded(_checked(data.decode("latin-1")), "latin-1", guessed=True)
+
+
+def telling_word(text: str) -> str:
+    """A word by which a reader can judge a guessed encoding, or "" if all is ASCII."""
+    odd = re.search(r"[^\x00-\x7f\xa0‘’“”„…–—]", text) or re.search(r"[^\x00-\x7f]", text)
+    if odd is None:
+        return ""
+    before, after = text[max(0, odd.start() - 15) : odd.start()], text[odd.start() : odd.end() + 15]
+    boundary = r"[\x00-/:-@]"
+    return re.split(boundary, before)[-1] + re.split(boundary, after)[0]
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -51,6 +62,18 @@ def _wide_encoding(data: bytes) -> str | None:
     if max(even, odd) > 0.2 and min(even, odd) < max(even, odd) / 5:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _refuse_mixture(data: bytes) -> None:
+    """A few stray bytes in UTF-8: reading it all as a code page would garble the rest."""
+    text = data.decode("utf-8", errors="replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * stray:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"Line {line} has a letter in another encoding than the rest, which is UTF-8. Type "
+            "it again and save the file as UTF-8."
+        )
 
 
 def _decode_as(data: bytes, encoding: str) -> str:

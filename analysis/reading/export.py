@@ -120,6 +120,10 @@ def read_side_table(
         for column, cells in columns.items():
             if column.name in ("block", "trial"):
                 cells.refuse(frame[column.name].isna().to_numpy(), "needs a number. Export again.")
+            elif column.name == "rating":
+                cells.refuse(
+                    ~frame["rating"].between(0, 1).to_numpy(), "is not from 0 to 1. Export again."
+                )
         frame = frame.astype({"block": "int64", "trial": "int64"})
     return frame.sort_values(keys, ignore_index=True)
 

@@ -10,10 +10,10 @@ import pandas as pd
 
 from analysis.reading.delimited import read_delimited
 from analysis.reading.limits import MAX_FILE_MB, check_size
-from analysis.reading.sheet import Sheet, header_key, quoted
+from analysis.reading.sheet import Sheet, header_key
 from analysis.reading.typed import read_parquet
 from analysis.reading.workbook import read_workbook
-from trustbandit.encoding import decode
+from trustbandit.encoding import decode, telling_word
 from trustbandit.errors import InputError
 
 ZIP_START = b"PK"
@@ -95,9 +95,9 @@ def _as_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, list[
     except InputError as error:
         raise InputError(f"{name}: {error} Or name its encoding with --encoding.") from None
     notes = []
-    if guessed and (example := re.search(r"\w{0,20}[^\x00-\x7f]+\w*", text)):
+    if guessed:
         notes.append(
-            f"{name} is not UTF-8 and was read as {used}, which gives {quoted(example[0])}. If "
+            f"{name} is not UTF-8 and was read as {used}, which gives {telling_word(text)!r}. If "
             "that is garbled, name the encoding, as in --encoding cp1251."
         )
     return text.encode("utf-8"), notes

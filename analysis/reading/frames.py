@@ -13,7 +13,8 @@ import pandas as pd
 
 from analysis.reading.dataset import Dataset, from_sheet, load_dataset
 from analysis.reading.options import Options
-from analysis.reading.trials import KEY, build_trials, require_rows
+from analysis.reading.places import KEY
+from analysis.reading.trials import build_trials, require_rows
 from analysis.reading.typed import frame_sheet
 from trustbandit.errors import InputError
 
@@ -81,10 +82,10 @@ def as_dataset(trials: pd.DataFrame | Dataset, **options: Any) -> Dataset:
         return replace(dataset, checksum=_fingerprint(dataset.trials))
     notes = list(origin.dataset.notes)
     table = build_trials(sheet, settings, notes)
-    require_rows(_NAME, table)
     fingerprint = _fingerprint(table)
     if fingerprint == origin.fingerprint:
         return replace(origin.dataset, trials=table, notes=list(origin.dataset.notes))
+    require_rows(_NAME, table)
     notes.append(
         f"The table was changed after loading, and has {len(table):,} rows where it had "
         f"{origin.n_rows:,}. The checksum is that of the changed table."

@@ -41,7 +41,7 @@ def expected_names(options: Options) -> list[str]:
 def assign_roles(sheet: Sheet, options: Options, notes: list[str]) -> dict[str, int]:
     """The sheet's column for each column of the trial table that it can supply."""
     mapping = _checked_mapping(options)
-    found = {}
+    found: dict[str, int] = {}
     for role, given in mapping.items():
         flag = f"--map {role}="
         if role == "means" and given:
@@ -66,6 +66,10 @@ def assign_roles(sheet: Sheet, options: Options, notes: list[str]) -> dict[str, 
             found |= {f"{stem}_{arm}": index for arm, index in enumerate(indices)}
 
     guesses = dict(_guesses(sheet, found, set(mapping)))
+    # In a table with an adviser's successes and no arms, the choice is whether to follow.
+    roles = {*found, *guesses}
+    if "success" in roles and "chosen" in guesses and not roles & {"recommended", "followed"}:
+        guesses["followed"] = guesses.pop("chosen")
     _require_essentials(sheet, found, set(mapping), guesses)
     if guesses and not is_export(sheet):
         notes.append(

@@ -26,7 +26,7 @@ class BadCell(Exception):
 
 def parse_each(cells: Cells, parse: Callable[[str], object], dtype: type = float) -> np.ndarray:
     texts, codes = cells.distinct
-    parsed = np.empty(len(texts), dtype=dtype)
+    parsed: np.ndarray = np.empty(len(texts), dtype=dtype)
     for code, text in enumerate(texts):
         try:
             parsed[code] = parse(text)

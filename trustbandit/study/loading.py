@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from trustbandit.encoding import decode
 from trustbandit.errors import InputError
 from trustbandit.study.mistakes import Mistake, StudyError, explain, mistake_at
+from trustbandit.study.saved import as_toml, text_of
 from trustbandit.study.schema import Study
 
 MAX_STUDY_BYTES = 500_000
@@ -34,11 +34,12 @@ def decode_study(data: bytes) -> str:
     """The text of a study file as it was saved or uploaded."""
     if len(data) > MAX_STUDY_BYTES:
         raise InputError(f"A study file may have {MAX_STUDY_BYTES:,} bytes at most.")
-    return re.sub(r"\r\n?", "\n", decode(data).text)
+    return as_toml(text_of(data))
 
 
 def parse_study(text: str, *, stored: bool = False, name: str = "The study file") -> Study:
     """Validate a study file's text. A `stored` one opens even if its plug-ins are absent."""
+    text = as_toml(text)
     try:
         study = Study.model_validate(_parse_toml(text, name), context={"stored": stored})
     except ValidationError as error:
