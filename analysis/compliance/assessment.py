@@ -1,11 +1,27 @@
 """The whole assessment, from trial table to verdict."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from analysis.compliance.results import TrustAssessment
+from analysis.compliance import diagnostics
+from analysis.compliance.bootstrap import MAX_TRIALS_PER_PERSON, bootstrap_test
+from analysis.compliance.comparison import Scored
+from analysis.compliance.estimates import personal_estimates
+from analysis.compliance.fit_tests import likely_disagreement, score_test
+from analysis.compliance.preparation import Prepared, prepare
+from analysis.compliance.ranking import rank_models
+from analysis.compliance.ratings import fit_ratings
+from analysis.compliance.replication import replicate
+from analysis.compliance.results import FitTest, TrustAssessment
+from analysis.compliance.verdict import methods_of, verdict_of
+from analysis.models.history import COUNTS
+from trustbandit.errors import InputError
 from trustbandit.study import Study
+
+_FIXED = [f"beta-{count}" for count in COUNTS]
 
 
 def assess_trust(
@@ -15,4 +31,103 @@ def assess_trust(
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
 ) -> TrustAssessment:
-    return TrustAssessment(verdict=("No trust model was fitted.",))
+    """Fit, compare and test every trust model that the table's columns allow.
+
+    `study` gives the reward range and what people were shown, and lets the fit test rerun the
+    policies. The same table and seed give the same result.
+    """
+    if missing := [name for name in ("participant", "block", "trial") if name not in trials]:
+        raise InputError(f"The table has no '{missing[0]}' column. Read it with analysis.load.")
+    data = prepare(trials, study) if len(trials) else None
+    if not data:
+        return TrustAssessment(("Nobody was given advice, so no trust model applies.",))
+    choices, notes = data.choices, list(data.notes)
+    if not choices.scored.any():
+        reason = "No trial shows whether advice was followed, so no model of choices applies."
+        ratings = fit_ratings(data, {}, trials, notes)
+        return TrustAssessment((reason,), notes=tuple(notes), ratings=ratings)
+
+    def report(share: float) -> None:
+        if progress:
+            progress(round(100 * share), 100)
+
+    found, scored = rank_models(data, seed, lambda share: report(0.8 * share))
+    notes += found.notes
+    ranked = [scored[name] for name in found.comparison["model"]]
+    latent = [model.fit for model in ranked if model.fit.likelihood.latent]
+    if latent:
+        notes.append(
+            f"Trust sets were not recorded; each arm's probability comes from "
+            f"{latent[0].likelihood.model.name}. The set-driven fit tests then assume the fitted "
+            "prior over sets, and are approximate."
+        )
+    pooled = [model.fit for model in ranked if len(model.fit.population.personal)]
+    people = [personal_estimates(fit, data.participants) for fit in pooled]
+    facts = {
+        "outcome": choices.outcome,
+        "step": choices.blocks.position + 1,
+        "likely_disagreement": likely_disagreement(choices),
+    }
+    predicted = {name: model.predicted for name, model in scored.items()}
+    trust = {name: model.trust for name, model in scored.items()}
+    count = scored.get(found.count_model or "")
+    found = replace(
+        found,
+        fit_tests=_fit_tests(scored, count, data, study, seed, notes),
+        ratings=fit_ratings(data, scored, trials, notes),
+        replication=replicate(count.fit, choices, seed) if count else None,
+        predictions=diagnostics.by_trial(facts | predicted, choices, trials.index),
+        trust=diagnostics.by_trial(trust, choices, trials.index),
+        curves=diagnostics.curves(scored, choices),
+        calibration=diagnostics.calibration(scored, choices),
+        disagreement=diagnostics.disagreement(scored, choices),
+        trust_sets=diagnostics.trusted_arms(latent[0], data) if latent else pd.DataFrame(),
+        people=pd.concat(people, ignore_index=True) if people else pd.DataFrame(),
+    )
+    if np.ptp(choices.outcome[choices.scored]) == 0:
+        notes.append("Every scored choice is the same, so estimates lie at their bounds.")
+    report(1)
+    return replace(found, verdict=verdict_of(found), methods=methods_of(found), notes=tuple(notes))
+
+
+def _fit_tests(
+    scored: Mapping[str, Scored],
+    count: Scored | None,
+    data: Prepared,
+    study: Study | None,
+    seed: int,
+    notes: list[str],
+) -> tuple[FitTest, ...]:
+    """Of the counts with no free parameter, the leading count, and its plain fitted form."""
+    if not count:
+        return ()
+    choices = data.choices
+    fixed = [scored[name].fit for name in _FIXED if name in scored]
+    tests = [score_test(fit, choices, only) for only in (False, True) for fit in fixed]
+    fitted = scored[f"beta-{count.summary.family.removesuffix('-driven')}-fitted"]
+    test = score_test(fitted.fit, choices)
+    if test and (obstacle := _why_no_bootstrap(fitted, data, study)):
+        notes.append(
+            f"The fit test of {test.model} uses its large-sample distribution: {obstacle}."
+        )
+    elif test and study:
+        try:
+            test = bootstrap_test(test, fitted.fit, data, study, seed)
+        except InputError as error:
+            notes.append(f"The study could not be rerun for the test of {test.model}: {error}")
+    tests.append(test)
+    if count is not fitted and count.summary.name not in _FIXED:
+        tests.append(score_test(count.fit, choices))
+    if not any(tests):
+        notes.append("There are too few trials for a test of fit.")
+    return tuple(test for test in tests if test)
+
+
+def _why_no_bootstrap(fitted: Scored, data: Prepared, study: Study | None) -> str | None:
+    if not study:
+        return "without a study file, the adviser cannot be rerun for a bootstrap"
+    if fitted.fit.likelihood.latent or not data.arms.known:
+        return "people cannot be simulated for a bootstrap without their trust sets"
+    if study.n_blocks * study.task.trials > MAX_TRIALS_PER_PERSON:
+        return "runs are long enough to need no bootstrap"
+    return None

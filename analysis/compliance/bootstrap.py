@@ -1,0 +1,62 @@
+"""The fit test of a fitted Beta count, against studies rerun on the fitted people."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.compliance.fit_tests import score_test
+from analysis.compliance.fitting import Fit, fit_model
+from analysis.compliance.preparation import Prepared, prepare
+from analysis.compliance.results import FitTest
+from analysis.models.beta_count import BetaCount
+from trustbandit.people import Kind, make_kind
+from trustbandit.study import Study
+
+REPLICATES = 99
+# The statistic's null distribution hardly changes with the number of people once there are
+# this many trials, so a larger study is rerun at this size.
+_TRIALS_EACH = 1500
+_BATCH = 33
+MAX_TRIALS_PER_PERSON = 1500
+
+
+def bootstrap_test(test: FitTest, fit: Fit, data: Prepared, study: Study, seed: int) -> FitTest:
+    """Rerun the study's policies, refit, and rank the observed statistic among the replicates'."""
+    from analysis.simulated import simulate_trials  # loads Numba
+
+    model, kind = fit.likelihood.model, _fitted_people(fit, data)
+    per_person = study.n_blocks * study.task.trials
+    size = min(data.choices.people.n, max(len(study.conditions), _TRIALS_EACH // per_person))
+    informed = bool((data.arms.trusted & data.arms.best).any(axis=0).mean() > 0.5)
+    p_values = []
+    for batch_seed in np.random.default_rng(seed).integers(2**62, size=REPLICATES // _BATCH):
+        table = simulate_trials(study, size * _BATCH, kind, int(batch_seed), informed=informed)
+        rerun = prepare(table, study)
+        for replicate in range(_BATCH if rerun else 0):
+            assert rerun
+            choices = rerun.choices.take(np.arange(size * _BATCH) // size == replicate)
+            if choices.scored.any():
+                found = score_test(fit_model(model, choices, like=fit), choices)
+                p_values += [found.p_value] if found else []
+    if len(p_values) < REPLICATES / 2:
+        return test
+    as_extreme = sum(p <= test.p_value for p in p_values)
+    p_value = (1 + as_extreme) / (1 + len(p_values))
+    return replace(test, method="bootstrap", p_value=p_value, replicates=len(p_values))
+
+
+def _fitted_people(fit: Fit, data: Prepared) -> Kind:
+    """The fitted trust, with own picks that keep to the trust set if the real ones did."""
+    model, choices, arms = fit.likelihood.model, data.choices, data.arms
+    assert isinstance(model, BetaCount)
+    values = fit.likelihood.values(fit.population.centre, choices)
+    pulled = arms.pulled[arms.advice >= 0]
+    in_set = arms.trusted[pulled, choices.blocks.label][choices.scored & (choices.outcome == 0)]
+    own = {"own": "set"} if in_set.sum() > 0.9 * len(in_set) else {"own": "softmax", "set_bonus": 0}
+    sizes = arms.trusted.sum(axis=0)
+    return make_kind(
+        trust=model.count,
+        set_size=int(np.median(sizes[sizes > 0])) if sizes.any() else 2,
+        **own,
+        **{name: float(value) for name, value in values.items()},
+    )

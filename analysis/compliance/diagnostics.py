@@ -1,0 +1,102 @@
+"""Tables that set predictions beside what people did."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from analysis.compliance.choices import Choices
+from analysis.compliance.comparison import Scored
+from analysis.compliance.fit_tests import likely_disagreement
+from analysis.compliance.fitting import Fit, set_posterior
+from analysis.compliance.prediction import losses
+from analysis.compliance.preparation import Prepared
+
+MAX_POINTS = 100
+N_BINS = 10
+
+
+def step_bins(choices: Choices) -> np.ndarray:
+    """Each trial's place in its block, from 1, rounded up so that there are few enough points."""
+    step = choices.blocks.position + 1
+    width = -(-step.max() // MAX_POINTS)
+    return np.minimum(-(-step // width) * width, step.max())
+
+
+def _observed(choices: Choices, bins: np.ndarray) -> pd.DataFrame:
+    """The rate in each bin, with Wilson's interval at the size that people's spread implies."""
+    rows = choices.scored
+    outcome = pd.Series(choices.outcome[rows])
+    people = outcome.groupby([bins[rows], choices.people.label[rows]]).agg(["sum", "size"])
+    by_bin = people.groupby(level=0)
+    n, n_people = by_bin["size"].sum(), by_bin.size()
+    rate = by_bin["sum"].sum() / n
+    misses = people["sum"] - people["size"].mul(rate, level=0)
+    variance = (misses**2).groupby(level=0).sum() / n**2 * n_people / np.maximum(n_people - 1, 1)
+    effective = (rate * (1 - rate) / variance.where(variance > 1e-12)).fillna(n).clip(upper=n)
+    z = stats.norm.ppf(0.975)
+    middle = (rate + z**2 / (2 * effective)) / (1 + z**2 / effective)
+    reach = z * np.sqrt(rate * (1 - rate) * effective + z**2 / 4) / (effective + z**2)
+    low, high = (middle - reach).clip(0, rate), (middle + reach).clip(rate, 1)
+    return pd.DataFrame({"n": n, "observed": rate, "low": low, "high": high})
+
+
+def _mean_by(values: np.ndarray, bins: np.ndarray, choices: Choices) -> pd.Series:
+    return pd.Series(values[choices.scored]).groupby(bins[choices.scored]).mean()
+
+
+def curves(scored: Mapping[str, Scored], choices: Choices) -> pd.DataFrame:
+    bins = step_bins(choices)
+    means = {name: _mean_by(model.predicted, bins, choices) for name, model in scored.items()}
+    return _observed(choices, bins).assign(**means).rename_axis("step").reset_index()
+
+
+def calibration(scored: Mapping[str, Scored], choices: Choices) -> pd.DataFrame:
+    tables = []
+    for name, model in scored.items():
+        bins = (model.predicted * N_BINS).astype(int)
+        table = _observed(choices, bins)
+        table.insert(1, "predicted", _mean_by(model.predicted, bins, choices))
+        table.insert(0, "model", name)
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)
+
+
+def disagreement(scored: Mapping[str, Scored], choices: Choices) -> pd.DataFrame:
+    rows = likely_disagreement(choices)
+    return pd.DataFrame(
+        {
+            "model": name,
+            "n": int(rows.sum()),
+            "observed": choices.outcome[rows].mean(),
+            "predicted": model.predicted[rows].mean(),
+            "log_loss": losses(model.predicted, choices)[rows].mean(),
+        }
+        for name, model in scored.items()
+        if rows.any()
+    )
+
+
+def by_trial(values: Mapping[str, np.ndarray], choices: Choices, index: pd.Index) -> pd.DataFrame:
+    """Values of the scored trials, on the rows of the trial table."""
+    cells = np.full((len(values), len(index)), np.nan)
+    cells[:, choices.row[choices.scored]] = np.array([*values.values()])[:, choices.scored]
+    return pd.DataFrame(cells.T, index=index, columns=list(values))
+
+
+def trusted_arms(fit: Fit, data: Prepared) -> pd.DataFrame:
+    """Each arm's posterior probability of being in each unrecorded trust set."""
+    choices = data.choices
+    posterior = set_posterior(fit.likelihood, fit.population.points, choices)
+    probability = np.einsum("acb,cb->ba", choices.sets.member, posterior)
+    unknown = choices.sets.allowed.sum(axis=0) > 1
+    block, arm = np.nonzero(unknown[:, None] & data.arms.offered.T)
+    return pd.DataFrame(
+        {
+            "participant": data.participants[choices.blocks_of_people.label[block]],
+            "block": data.block_names[block],
+            "arm": data.arms.names[arm],
+            "probability": probability[block, arm].clip(0, 1),
+        }
+    )

@@ -1,0 +1,93 @@
+"""Intervals and flags for fitted parameters, with people as the unit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from analysis.compliance.fitting import Fit
+from analysis.compliance.likelihood import to_natural, to_working
+from analysis.compliance.optimiser import MAX_VARIANCE, MIN_VARIANCE, Quadratic
+from analysis.compliance.results import Estimate
+from analysis.models.protocol import Parameter
+
+# With fewer people their spread says too little, so the model's own error is kept as a floor.
+FEW_PEOPLE = 20
+_Z = 1.959964
+
+
+def half_widths(information: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """Half of each 95% interval, by the sandwich estimate from each person's scores."""
+    inverse = np.linalg.inv(information)
+    by_model = _Z * np.sqrt(np.abs(np.diag(inverse)))
+    influence = (scores - scores.mean(axis=0)) @ inverse
+    n = int(scores.any(axis=1).sum())
+    if n < 2:
+        return by_model
+    by_people = stats.t.ppf(0.975, n - 1) * np.sqrt((influence**2).sum(axis=0) * n / (n - 1))
+    # People's scores cannot vary along a direction that the likelihood ignores.
+    flat = by_people < by_model / 10
+    return np.where(flat | (n < FEW_PEOPLE), np.maximum(by_people, by_model), by_people)
+
+
+def summarise(
+    parameters: Sequence[Parameter], centre: np.ndarray, information: np.ndarray, scores: np.ndarray
+) -> dict[str, Estimate]:
+    """A parameter is not identified if its interval is wider than its whole allowed range."""
+    estimates = {}
+    reaches = half_widths(information, scores)
+    for parameter, working, reach in zip(parameters, centre, reaches, strict=True):
+        low, high = to_working(parameter, parameter.low), to_working(parameter, parameter.high)
+        ends = np.clip([working, working - reach, working + reach], low, high)
+        value, lower, upper = to_natural(parameter, ends).tolist()
+        at_bound = bool(min(working - low, high - working) < 1e-3)
+        if 2 * reach < high - low:
+            estimates[parameter.name] = Estimate(value, lower, upper, at_bound)
+        else:
+            estimates[parameter.name] = Estimate(value, None, None, at_bound, identified=False)
+    return estimates
+
+
+def estimates_of(fit: Fit) -> dict[str, Estimate]:
+    """A pooled parameter's value is the median person's; NAME_sd is on the working scale."""
+    population, parameters = fit.population, fit.likelihood.parameters
+    if not parameters:
+        return {}
+    near = Quadratic(fit.terms, population, population.variance)
+    estimates = summarise(parameters, population.centre, near.information(), near.scores)
+    if len(population.personal):
+        scores, information = near.variance_terms(np.zeros(len(parameters)))
+        spreads = zip(population.variance, half_widths(information, scores), strict=True)
+        for index, (variance, reach) in zip(population.personal, spreads, strict=True):
+            estimates[f"{parameters[index].name}_sd"] = _spread(variance, reach)
+    return estimates
+
+
+def _spread(variance: float, reach: float) -> Estimate:
+    value, low, high = np.sqrt(np.maximum([variance, variance - reach, variance + reach], 0))
+    at_bound = not 10 * MIN_VARIANCE < variance < 0.999 * MAX_VARIANCE
+    if reach > MAX_VARIANCE:
+        return Estimate(float(value), None, None, at_bound, identified=False)
+    return Estimate(float(value), float(low), float(high), at_bound)
+
+
+def personal_estimates(fit: Fit, participants: np.ndarray) -> pd.DataFrame:
+    """Each person's posterior mode and 95% interval, given the population."""
+    population = fit.population
+    covariance = Quadratic(fit.terms, population, population.variance).offset_covariance
+    present = fit.fitted_to.trials_per_person > 0
+    tables = []
+    for place, index in enumerate(population.personal):
+        parameter, mode = fit.likelihood.parameters[index], population.points[:, index]
+        reach = _Z * np.sqrt(covariance[:, place, place])
+        table = {
+            "participant": participants,
+            "model": fit.likelihood.model.name,
+            "parameter": parameter.name,
+            "estimate": to_natural(parameter, mode),
+            "low": to_natural(parameter, mode - reach),
+            "high": to_natural(parameter, mode + reach),
+        }
+        tables.append(pd.DataFrame(table)[present])
+    return pd.concat(tables, ignore_index=True)

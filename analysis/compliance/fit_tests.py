@@ -1,0 +1,88 @@
+"""Score tests of a model's fit that stay valid when advice adapts to earlier choices.
+
+If p is the right one-step-ahead probability, Σ z·(y − p) is a martingale for any z known before
+the choice, with variance Σ z²·p(1 − p). Whatever fitted parameters could explain is projected
+out of z first (Neyman's C(α)), so that fitting does not shrink the sum.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+from scipy.special import logit
+
+from analysis.compliance.choices import Choices
+from analysis.compliance.fitting import Fit
+from analysis.compliance.optimiser import Population
+from analysis.compliance.prediction import NEGLIGIBLE_VARIANCE, predict
+from analysis.compliance.results import FitTest
+
+# Below this Σ p(1 − p), the sums are too far from normal for a test.
+LEAST_VARIANCE = 5.0
+_STEP = 1e-6
+_ABSORBED = 1e-6
+
+
+def likely_disagreement(choices: Choices) -> np.ndarray:
+    """Scored trials on which another arm had paid the person better than the advised one."""
+    return choices.scored & (choices.gap < 0)
+
+
+def score_test(fit: Fit, choices: Choices, only_disagreement: bool = False) -> FitTest | None:
+    """Tests the mean and the slope. Free parameters absorb most of both, so a fitted model is
+    also tested against today's advice and the previous choice."""
+    rows = likely_disagreement(choices) if only_disagreement else choices.scored
+    predicted = predict(fit.likelihood, fit.population, choices)[1][rows]
+    spread = np.sqrt(predicted * (1 - predicted))
+    if spread @ spread < LEAST_VARIANCE:
+        return None
+    residual = (choices.outcome[rows] - predicted) / spread
+    slopes = [
+        (predict(fit.likelihood, moved, choices)[1][rows] - predicted) / step / spread
+        for moved, step in _neighbours(fit)
+    ]
+    probes = [np.ones(len(spread)), logit(predicted)]
+    if fit.likelihood.n_own:
+        probes += [choices.history.previous[rows], choices.gap[rows]]
+        probes += [] if choices.sets.latent else [choices.history.in_set[0, rows]]
+
+    basis = np.zeros((0, len(spread)))
+    scores: list[float | None] = []
+    for direction in [*slopes, *(probe * spread for probe in probes)]:
+        rest = direction - (basis @ direction) @ basis
+        if rest @ rest > _ABSORBED * (direction @ direction + _ABSORBED):
+            basis = np.vstack([basis, rest / np.linalg.norm(rest)])
+            scores.append(float(basis[-1] @ residual))
+        else:
+            scores.append(None)
+    tested = [z for z in scores[len(slopes) :] if z is not None]
+    if not tested:
+        return None
+    statistic, (mean, slope) = sum(z * z for z in tested), scores[len(slopes) :][:2]
+    return FitTest(
+        fit.likelihood.model.name,
+        "likely disagreement" if only_disagreement else "all",
+        "adjusted score" if slopes else "score",
+        int(rows.sum()),
+        statistic,
+        len(tested),
+        float(stats.chi2.sf(statistic, len(tested))),
+        mean,
+        _two_sided(mean),
+        slope,
+        _two_sided(slope),
+    )
+
+
+def _neighbours(fit: Fit) -> Iterator[tuple[Population, float]]:
+    """The population with each fitted number moved a little, and by how much."""
+    at = fit.population
+    for move in fit.likelihood.inward_steps(at.centre):
+        yield replace(at, centre=at.centre + move), move.sum()
+    for move in (_STEP * np.eye(len(at.variance)))[at.variance > NEGLIGIBLE_VARIANCE]:
+        yield replace(at, variance=at.variance + move), _STEP
+
+
+def _two_sided(z: float | None) -> float | None:
+    return None if z is None else float(2 * stats.norm.sf(abs(z)))

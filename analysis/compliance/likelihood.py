@@ -1,0 +1,163 @@
+"""A model's likelihood under the response mode, summed over unknown trust sets."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from analysis.compliance.choices import Choices
+from analysis.compliance.sets import PRIOR, normalise
+from analysis.models.protocol import HasSlopes, Parameter, TrustModel
+
+_FLOOR = 1e-7  # no choice is impossible
+_STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Each person's log-likelihood, with its derivatives."""
+
+    value: np.ndarray
+    gradient: np.ndarray  # (people, parameters)
+    information: np.ndarray  # (people, parameters, parameters), were the trust sets known
+    lost: np.ndarray  # the information lost because they are not
+
+
+def to_working(parameter: Parameter, value: float) -> float:
+    return float({"linear": float, "log": np.log, "logit": logit}[parameter.scale](value))
+
+
+def to_natural(parameter: Parameter, working: np.ndarray) -> np.ndarray:
+    if parameter.scale == "linear":
+        return working
+    return (np.exp if parameter.scale == "log" else expit)(np.clip(working, -30, 30))
+
+
+class Likelihood:
+    """Points are on the working scale: the model's parameters, the own picks', the set prior's.
+
+    A point is one vector for everyone, or a row for each person.
+    """
+
+    def __init__(self, model: TrustModel, choices: Choices) -> None:
+        self.model = model
+        own = [p for p in model.parameters if p.needs is None or p.needs in choices.facts]
+        uses_sets = "set" in model.needs or any(p.needs == "set" for p in own)
+        self.latent = uses_sets and choices.sets.latent
+        if self.latent:  # A set and its complement are alike but for the sign of such a weight.
+            own = [replace(p, low=max(p.low, 0)) if p.needs == "set" else p for p in own]
+        picks = choices.own.parameters if choices.own else ()
+        prior = PRIOR[: len(choices.sets.traits)] if self.latent else ()
+        self.parameters = (*own, *picks, *prior)
+        self.n_own = len(own)
+        self._picks = slice(len(own), len(own) + len(picks))
+        self._prior = slice(self._picks.stop, None)
+        self.personal = np.flatnonzero([p.personal for p in self.parameters])
+        self.start, self.low, self.high = (
+            np.array([to_working(p, getattr(p, end)) for p in self.parameters])
+            for end in ("start", "low", "high")
+        )
+
+    def values(self, point: np.ndarray, choices: Choices) -> dict[str, np.ndarray]:
+        """The model's own parameters, as it takes them."""
+        return {
+            parameter.name: choices.people.spread(to_natural(parameter, point[:, index]))
+            if point.ndim == 2 and parameter.personal
+            else to_natural(parameter, _shared(point)[index])
+            for index, parameter in enumerate(self.parameters[: self.n_own])
+        }
+
+    def trust(self, point: np.ndarray, choices: Choices) -> np.ndarray:
+        """(candidate sets, trials)."""
+        trust = self.model.trust(self.values(point, choices), choices.history)
+        n_sets = len(choices.sets.slots) if self.latent else 1
+        return np.broadcast_to(trust, (n_sets, len(choices.row)))
+
+    def chance(self, point: np.ndarray, choices: Choices) -> tuple[np.ndarray, np.ndarray]:
+        """The probability of agreeing without following, and the gradient of its log."""
+        if not choices.own:
+            return np.zeros(len(choices.row)), np.zeros((0, len(choices.row)))
+        log_chance, gradient = choices.own.advised.log_chance(_shared(point)[self._picks])
+        return np.exp(log_chance) * choices.by_agreement, gradient
+
+    def log_prior(self, point: np.ndarray, choices: Choices) -> np.ndarray:
+        return choices.sets.log_prior(_shared(point)[self._prior])[0]
+
+    def set_posterior(self, point: np.ndarray, choices: Choices) -> np.ndarray:
+        """(candidate sets, blocks), given all of each block's choices."""
+        fits = log_chances(self.trust(point, choices), self.chance(point, choices)[0], choices)
+        return normalise(choices.blocks.total(fits) + self.log_prior(point, choices))[0]
+
+    def terms(self, point: np.ndarray, choices: Choices) -> Terms:
+        trust = self.trust(point, choices)
+        chance, chance_gradient = self.chance(point, choices)
+        predicted = outcome_chance(trust, chance)
+        spread = np.sqrt(predicted * (1 - predicted))
+        # Slopes and residuals are standardised, so that their products are scores and information.
+        weight = choices.scored / spread
+        residual = (choices.outcome - predicted) * weight
+        slopes = np.empty((self._picks.stop, *trust.shape))
+        unless_chance = weight * (1 - chance)
+        for index, slope in enumerate(self._slopes(point, choices, trust)):
+            np.multiply(slope, unless_chance, out=slopes[index])
+        if choices.own:
+            np.multiply(
+                chance_gradient[:, None], weight * (1 - trust) * chance, slopes[self._picks]
+            )
+        value = choices.blocks.total(log_chances(trust, chance, choices))
+        scores = choices.blocks.total(slopes * residual)
+
+        n, people = len(self.parameters), choices.blocks_of_people
+        information, lost = np.zeros((2, people.n, n, n))
+        if self.latent:
+            log_prior, prior_scores, prior_information = choices.sets.log_prior(
+                _shared(point)[self._prior]
+            )
+            posterior, value = normalise(value + log_prior)
+            by_set = np.concatenate([scores, prior_scores])
+            scores = (by_set * posterior).sum(axis=1, keepdims=True)
+            lost = people.gram((by_set - scores) * np.sqrt(posterior))
+            information[:, self._prior, self._prior] = people.total(prior_information).T
+            slopes *= choices.blocks.spread(np.sqrt(posterior))
+        information[:, : len(slopes), : len(slopes)] = choices.people.gram(slopes)
+        value, gradient = people.total(value.ravel()), people.total(scores[:, 0]).T
+        if choices.own:
+            alone = choices.own.alone
+            log_chance, pick_scores = alone.log_chance(_shared(point)[self._picks])
+            value += alone.people.total(log_chance)
+            gradient[:, self._picks] += alone.people.total(pick_scores).T
+            information[:, self._picks, self._picks] += alone.people.gram(pick_scores[:, None])
+        return Terms(value, gradient, information, lost)
+
+    def inward_steps(self, centre: np.ndarray) -> np.ndarray:
+        """A row for each parameter: a small move away from its nearer bound."""
+        return np.diag(np.where(centre > (self.low + self.high) / 2, -_STEP, _STEP))
+
+    def _slopes(self, point: np.ndarray, choices: Choices, trust: np.ndarray) -> list[np.ndarray]:
+        if not isinstance(self.model, HasSlopes):
+            steps = self.inward_steps(_shared(point))[: self.n_own]
+            return [(self.trust(point + step, choices) - trust) / step.sum() for step in steps]
+        values = self.values(point, choices)
+        slopes = self.model.slopes(values, choices.history, trust)
+        return [
+            slope if p.scale == "linear" else slope * (v if p.scale == "log" else v * (1 - v))
+            for p, v, slope in zip(self.parameters, values.values(), slopes, strict=False)
+        ]
+
+
+def outcome_chance(trust: np.ndarray, chance: np.ndarray) -> np.ndarray:
+    """P(outcome is 1) = t + (1 − t) × chance, kept off 0 and 1."""
+    return trust * ((1 - chance) * (1 - 2 * _FLOOR)) + (chance * (1 - 2 * _FLOOR) + _FLOOR)
+
+
+def log_chances(trust: np.ndarray, chance: np.ndarray, choices: Choices) -> np.ndarray:
+    """The log probability of what happened on each trial; 0 where it is not scored."""
+    sign = (2 * choices.outcome - 1) * choices.scored
+    at_none, at_full = outcome_chance(np.array([[0.0], [1.0]]), chance)
+    happened = trust * (sign * (at_full - at_none))
+    happened += 1 - choices.outcome + sign * at_none
+    return np.log(happened, out=happened)
+
+
+def _shared(point: np.ndarray) -> np.ndarray:
+    return point[0] if point.ndim == 2 else point

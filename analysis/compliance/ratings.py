@@ -1,0 +1,145 @@
+"""Trust ratings as draws from Beta(α₀ + w_s × good, β₀ + w_f × bad), after Guo and Yang.
+
+Sliders have steps and reach both ends, where a Beta density is 0 or infinite. So a rating stands
+for the interval of values nearer to it than to the next step.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+from scipy.special import betainc
+
+from analysis.compliance.comparison import Scored
+from analysis.compliance.estimates import summarise
+from analysis.compliance.fitting import set_posterior
+from analysis.compliance.optimiser import RIDGE
+from analysis.compliance.preparation import Prepared
+from analysis.compliance.results import RatingFit
+from analysis.models.history import COUNTS, Count
+from analysis.models.protocol import Parameter
+
+FINEST_STEP = 0.01
+_PARAMETERS = tuple(
+    Parameter(name, 1.0, 0.001, 1000.0, "log") for name in ("alpha0", "beta0", "w_s", "w_f")
+)
+_STARTS = np.log([[1, 1, 1, 1], [2, 2, 0.05, 0.05]])
+_STEP = 1e-4
+
+
+def fit_ratings(
+    data: Prepared, scored: Mapping[str, Scored], trials: pd.DataFrame, notes: list[str]
+) -> tuple[RatingFit, ...]:
+    rated = np.isfinite(data.choices.rating)
+    if not rated.any():
+        return ()
+    rating = data.choices.rating[rated]
+    if rating.min() < 0 or rating.max() > 1:
+        low, high = rating.min(), rating.max()
+        if low == high:
+            notes.append(f"Every rating is {low:g}, on an unknown scale, so none was fitted.")
+            return ()
+        notes.append(f"Ratings run from {low:g} to {high:g}, and were rescaled to 0 to 1.")
+        rating = (rating - low) / (high - low)
+    table = trials.iloc[data.choices.row[rated]][["participant", "block", "trial"]]
+    table = table.assign(rating=rating)
+    return tuple(
+        _fit(count, data, scored.get(f"beta-{count}-fitted"), table)
+        for count in COUNTS
+        if count in data.choices.facts
+        and (count == "outcome" or not data.choices.sets.latent or "beta-set-fitted" in scored)
+    )
+
+
+def _fit(count: Count, data: Prepared, chosen: Scored | None, table: pd.DataFrame) -> RatingFit:
+    choices, rating = data.choices, table["rating"].to_numpy()
+    rated = np.isfinite(choices.rating)
+    counts = _counts_after(count, data, chosen)[:, rated]
+    cells, cell = np.unique(np.vstack([counts, *_limits(rating)]), axis=1, return_inverse=True)
+    weights = np.bincount(cell.ravel()) / len(rating)
+
+    def log_chances(point: np.ndarray) -> np.ndarray:
+        return _log_mass(*_shapes(point, *cells[:2]), *cells[2:])
+
+    def loss(point: np.ndarray) -> float:
+        return float(-log_chances(point) @ weights)
+
+    bounds = [np.log([parameter.low, parameter.high]) for parameter in _PARAMETERS]
+    tries = (minimize(loss, start, method="L-BFGS-B", bounds=bounds) for start in _STARTS)
+    best = min(tries, key=lambda found: found.fun)
+
+    def slopes(point: np.ndarray) -> np.ndarray:
+        moves = _STEP * np.eye(len(point))
+        return np.array([log_chances(point + m) - log_chances(point - m) for m in moves]) / (
+            2 * _STEP
+        )
+
+    each = slopes(best.x)[:, cell.ravel()]
+    scores = np.array([np.bincount(choices.people.label[rated], slope) for slope in each]).T
+    curvature = [(slopes(best.x - m) - slopes(best.x + m)) @ weights for m in _STEP * np.eye(4)]
+    heights, axes = np.linalg.eigh(np.array(curvature) * len(rating) / (2 * _STEP))
+    information = (axes * np.maximum(heights, RIDGE)) @ axes.T
+
+    alpha, beta = _shapes(best.x, *counts)
+    table = table.assign(fitted=alpha / (alpha + beta))
+    choice_rmse = correlation = None
+    if chosen:
+        alpha0, beta0, w_f = (chosen.summary.params[name] for name in ("alpha0", "beta0", "w_f"))
+        alpha, beta = _shapes(np.log([alpha0, beta0, 1, w_f]), *counts)
+        table["trust"] = trust = alpha / (alpha + beta)
+        choice_rmse = _rmse(rating, trust)
+        if min(rating.std(), trust.std()) > 1e-9:
+            correlation = float(np.corrcoef(rating, trust)[0, 1])
+    return RatingFit(
+        count,
+        len(rating),
+        summarise(_PARAMETERS, best.x, information, scores),
+        float(best.fun),
+        _rmse(rating, table["fitted"].to_numpy()),
+        float(rating.std()),
+        chosen.summary.name if chosen else None,
+        choice_rmse,
+        correlation,
+        table,
+    )
+
+
+def _counts_after(count: Count, data: Prepared, chosen: Scored | None) -> np.ndarray:
+    """Good and bad advice up to and including each trial; as expected, for an unknown set."""
+    choices = data.choices
+    if count == "outcome":
+        events = np.array([choices.success > 0, choices.success < 0], dtype=float)
+    else:
+        trusted = data.arms.trusted
+        if chosen and choices.sets.latent:
+            posterior = set_posterior(chosen.fit.likelihood, chosen.fit.population.centre, choices)
+            trusted = np.einsum("acb,cb->ab", choices.sets.member, posterior).clip(0, 1)
+        inside = 1.0 * trusted[choices.advice, choices.blocks.label]
+        events = np.array([inside, 1 - inside])
+    return np.maximum(choices.blocks.before(events), 0) + events
+
+
+def _limits(rating: np.ndarray) -> np.ndarray:
+    """The scale's step is the coarsest, from a quarter of its length down, that all ratings fit."""
+    fitting = (1 / n for n in range(4, 100) if np.allclose(rating * n, (rating * n).round()))
+    step = next(fitting, FINEST_STEP) if len(rating) >= 10 else FINEST_STEP
+    return np.clip([rating - step / 2, rating + step / 2], 0, 1)
+
+
+def _shapes(point: np.ndarray, good: np.ndarray, bad: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    alpha0, beta0, w_s, w_f = np.exp(point)
+    return alpha0 + w_s * good, beta0 + w_f * bad
+
+
+def _log_mass(alpha: np.ndarray, beta: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    # Above the mean, the mirrored distribution avoids subtracting two numbers near 1.
+    mirror = low > alpha / (alpha + beta)
+    alpha, beta, low, high = np.where(
+        mirror, [beta, alpha, 1 - high, 1 - low], [alpha, beta, low, high]
+    )
+    return np.log(np.maximum(betainc(alpha, beta, high) - betainc(alpha, beta, low), 1e-300))
+
+
+def _rmse(rating: np.ndarray, expected: np.ndarray) -> float:
+    return float(np.sqrt(np.mean((rating - expected) ** 2)))

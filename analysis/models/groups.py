@@ -1,0 +1,65 @@
+"""Sums within runs of consecutive rows, such as a person's trials or a block's."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.signal import lfilter
+
+
+class Groups:
+    """Rows labelled 0 to n − 1, in order; a group may be empty. Rows are an array's last axis."""
+
+    def __init__(self, label: np.ndarray, n: int) -> None:
+        self.label, self.n = label, n
+        self.sizes = np.bincount(label, minlength=n)
+        self.starts = np.cumsum(self.sizes) - self.sizes
+
+    @cached_property
+    def position(self) -> np.ndarray:
+        """How many earlier rows each row's group has."""
+        return np.arange(len(self.label)) - self.starts[self.label]
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """Repeat each group's value for its rows."""
+        return np.repeat(values, self.sizes, axis=-1)
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        totals = np.zeros((*values.shape[:-1], self.n))
+        filled = self.sizes > 0
+        if filled.any():
+            totals[..., filled] = np.add.reduceat(values, self.starts[filled], -1, dtype=float)
+        return totals
+
+    def before(self, values: np.ndarray, retention: float = 1.0) -> np.ndarray:
+        """The sum over earlier rows of the group, each times retention^(rows in between)."""
+        running = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+        if retention == 1:
+            np.cumsum(values, axis=-1, out=running[..., 1:])
+            return running[..., :-1] - self.spread(running[..., self.starts])
+        running[..., 1:] = lfilter([1.0], [1.0, -retention], values)
+        carried = self.spread(running[..., self.starts]) * retention**self.position
+        return running[..., :-1] - carried
+
+    def latest(self, values: np.ndarray, default: float) -> np.ndarray:
+        """The last value that is not NaN on an earlier row of the group."""
+        rows = np.arange(len(values))
+        last = np.maximum.accumulate(np.where(np.isnan(values), -1, rows))
+        last = np.concatenate([[-1], last])[:-1]
+        return np.where(last >= self.starts[self.label], values[last], default)
+
+    def gram(self, values: np.ndarray) -> np.ndarray:
+        """Each group's sum of outer products: (d, copies, rows) becomes (groups, d, d)."""
+        d, copies, _ = values.shape
+        products = np.zeros((self.n, d, d))
+        for size in np.unique(self.sizes[self.sizes > 0]):
+            alike = np.flatnonzero(self.sizes == size)
+            rows = (self.starts[alike, None] + np.arange(size)).ravel()
+            block = values if len(alike) == self.n else values.take(rows, axis=-1)
+            block = block.reshape(d, copies, len(alike), size).transpose(1, 2, 0, 3)
+            products[alike] = (block @ block.swapaxes(-1, -2)).sum(axis=0)
+        return products
+
+    def take(self, kept: np.ndarray) -> tuple["Groups", np.ndarray]:
+        """The groups that the mask keeps, numbered afresh, and their rows."""
+        rows = np.flatnonzero(self.spread(kept))
+        return Groups((np.cumsum(kept) - 1)[self.label[rows]], int(kept.sum())), rows
