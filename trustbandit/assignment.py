@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from trustbandit import draws
+from trustbandit.policies import policy_version
 from trustbandit.study import Study
 
 
@@ -75,3 +76,14 @@ def assign_in_order(study: Study, seed: int, n_people: int) -> Iterator[tuple[As
 def robot_of(study: Study, assignment: Assignment, block: int) -> int:
     """Index of the robot (its name and its look) in a block, counted from 1."""
     return (assignment.first_robot + block - 1) % len(study.robot_names)
+
+
+def condition_label(study: Study, assignment: Assignment) -> str:
+    """The `condition` of the participants table."""
+    return "|".join(assignment.conditions) if study.design == "within" else assignment.conditions[0]
+
+
+def policy_label(study: Study, assignment: Assignment) -> str:
+    """The `policy_version` of the participants table."""
+    names = dict.fromkeys(study.condition(name).policy for name in assignment.conditions)
+    return "|".join(f"{name}@{policy_version(name)}" for name in names)

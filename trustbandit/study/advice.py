@@ -11,7 +11,9 @@ def design_warnings(study: Study) -> list[str]:
     warnings = [
         f"Condition '{condition.name}': {warning}"
         for condition in study.conditions
-        for warning in check_policy(condition.policy, condition.params, task.n_arms, task.trials)
+        for warning in check_policy(
+            condition.policy, condition.params, task.n_arms, task.trials, task.briefing
+        )
     ]
     if len(set(task.means)) == 1:
         warnings.append("All arms have the same mean, so regret is zero whatever people do.")

@@ -62,12 +62,21 @@ class Recruitment(Section):
     def needs_id(self) -> bool:
         return self.via in _LINK_PARAMETERS
 
-    def redirect_for(self, ending: str, code: str, external_id: str | None) -> str | None:
-        default = PROLIFIC_COMPLETION if self.via == "prolific" and external_id else None
+    @property
+    def needs_invitation(self) -> bool:
+        return self.via in ("single-use", "lab")
+
+    def redirect_template(self, ending: str, code: str) -> str | None:
+        """The ending's address, with `{id}` still to be filled in."""
+        default = PROLIFIC_COMPLETION if self.via == "prolific" else None
         template = getattr(self, ending).redirect or default
+        return template and template.replace("{code}", code)
+
+    def redirect_for(self, ending: str, code: str, external_id: str | None) -> str | None:
+        template = self.redirect_template(ending, code)
         if template is None or ("{id}" in template and not external_id):
             return None
-        return template.replace("{code}", code).replace("{id}", quote(external_id or "", safe=""))
+        return template.replace("{id}", quote(external_id or "", safe=""))
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,0 +1,45 @@
+"""`trustbandit init`."""
+
+import re
+from pathlib import Path
+
+import click
+
+from trustbandit import InputError
+from trustbandit.examples import EXAMPLES, example_path
+
+
+@click.command("init")
+@click.argument("file", default="study.toml", type=click.Path(dir_okay=False, path_type=Path))
+@click.option(
+    "--example",
+    type=click.Choice(EXAMPLES, case_sensitive=False),
+    default=EXAMPLES[0],
+    show_default=True,
+    help="The bundled study to start from.",
+)
+@click.option("--wording", is_flag=True, help="Add every text that people see, to translate it.")
+def command(file: Path, example: str, wording: bool) -> None:
+    """Write a commented study file to start from."""
+    file = file if file.suffix else file.with_suffix(".toml")
+    name = re.sub(r"[^A-Za-z0-9]+", "-", file.stem)[:64].strip("-") or "study"
+    text = example_path(example).read_text(encoding="utf-8")
+    text = re.sub(r'(?m)^name = ".*', f'name = "{name}"', text, count=1)
+    if wording:
+        text += _wording_table()
+    file.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with file.open("x", encoding="utf-8") as out:
+            out.write(text)
+    except FileExistsError:
+        raise InputError(f"{file} exists already. Give another name.") from None
+    click.echo(
+        f"Wrote {file}. Edit it, then run `trustbandit check` and `trustbandit serve` on it."
+    )
+
+
+def _wording_table() -> str:
+    from importlib.resources import files
+
+    defaults = files("trustbandit.study").joinpath("wording.toml").read_text(encoding="utf-8")
+    return f"\n[text]\n{defaults}"

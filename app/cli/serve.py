@@ -1,0 +1,90 @@
+"""`trustbandit serve`."""
+
+import signal
+import sys
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from app.cli.options import storage_options
+from app.cli.terminal import warn
+from trustbandit import InputError
+
+if TYPE_CHECKING:
+    from app.site import Site
+    from trustbandit import Study
+
+
+@click.command("serve")
+@click.argument("files", metavar="[STUDY.toml]...", nargs=-1, type=click.Path(path_type=Path))
+@storage_options
+@click.option("--host", help="Address to listen on; 0.0.0.0 for a lab.  [default: 127.0.0.1]")
+@click.option("--port", type=int, help="Port to listen on.  [default: 8000]")
+@click.option("--workers", type=int, help="Server processes.  [default: 1]")
+@click.option("--public-url", metavar="URL", help="The address that participants use.")
+@click.option("--proxy", metavar="ADDRESS", help="The proxy whose forwarded headers are believed.")
+def command(files: tuple[Path, ...], **flags: Any) -> None:
+    """Serve studies to participants, and the console to you.
+
+    Stored studies are always served. With none, and no file, it runs the bundled example.
+    """
+    from app import create_app, server
+    from config import Settings
+
+    settings = Settings.load(**flags)
+    given = _read_studies(files)
+    with server.listen(settings) as listener:
+        settings = replace(settings, port=listener.getsockname()[1])
+        app = create_app(settings)
+        with closing(app.extensions["trustbandit"]) as site:
+            _store(site, given)
+            _announce(site)
+            signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+            server.run(app, listener, settings)
+
+
+def _read_studies(files: tuple[Path, ...]) -> list[tuple["Study", str]]:
+    from trustbandit.study import parse_study, read_study_text
+    from trustbandit.study.advice import design_warnings
+
+    by_name: dict[str, tuple[Study, str]] = {}
+    for path in files:
+        source = read_study_text(path)
+        study = parse_study(source, name=str(path))
+        if study.name.lower() in by_name:
+            raise InputError(f"Two of the files are named '{study.name}'. Rename one study.")
+        by_name[study.name.lower()] = study, source
+        for warning in design_warnings(study):
+            warn(f"{study.name}: {warning}")
+    return list(by_name.values())
+
+
+def _store(site: "Site", given: list[tuple["Study", str]]) -> None:
+    from app.storage import studies
+    from trustbandit.examples import example_path
+
+    with site.database.write() as connection:
+        if not given and not studies.every(connection):
+            given = _read_studies((example_path(),))
+        # In one order everywhere, so that two servers starting at once cannot deadlock.
+        for study, source in sorted(given, key=lambda pair: pair[0].name.lower()):
+            studies.register(connection, study, source, served=True)
+
+
+def _announce(site: "Site") -> None:
+    from app.addresses import base_urls
+    from app.storage import studies
+
+    base, *others = base_urls(site.settings, site.settings.port)
+    click.echo(f"Data: {site.database}")
+    with site.database.read() as connection:
+        for row in studies.every(connection):
+            version = site.version(connection, row.version_id)
+            link = f"{base}/s/{row.name}{version.study.recruitment.link_query}"
+            click.echo(f"Study {row.name} (version {version.number}, {row.state}): {link}")
+    if others:
+        click.echo(f"On this machine's other networks, use {' or '.join(others)}")
+    click.echo("Press Ctrl-C to stop.")

@@ -1,0 +1,1 @@
+"""The export: stored answers become rows, and rows a Psych-DS folder."""

@@ -1,0 +1,164 @@
+"""Write rows into a Psych-DS folder, for `export` and `simulate` alike."""
+
+import csv
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from app.export.codebook import codebook
+from trustbandit import InputError, Study, __version__
+from trustbandit.columns import FORMAT_VERSION, PARTICIPANTS, TABLES, Column, Table, guard_words
+from trustbandit.output import staged_folder
+
+Row = Mapping[str, Any]
+MANIFEST = "materials/export.json"
+
+
+@dataclass(frozen=True)
+class Design:
+    """One version of the study."""
+
+    number: int
+    study: Study
+    source: str
+    seed: int
+
+
+class DatasetWriter:
+    """Rows go straight to disk, so memory does not grow with the data."""
+
+    def __init__(
+        self, folder: Path, designs: Sequence[Design], tables: Sequence[Table], files: ExitStack
+    ) -> None:
+        self._n_arms = max(design.study.task.n_arms for design in designs)
+        self._tables = {table.name: table for table in tables}
+        self._writers = {}
+        self.sources: set[str] = set()
+        self.counts = dict.fromkeys(self._tables, 0)
+        label = re.sub(r"[^A-Za-z0-9]", "", designs[-1].study.name)
+        (folder / "data").mkdir()
+        for table in tables:
+            path = folder / "data" / f"study-{label}_table-{table.name}_data.csv"
+            writer = csv.writer(files.enter_context(path.open("w", encoding="utf-8", newline="")))
+            writer.writerow(column.name for column in table.expanded(self._n_arms))
+            self._writers[table.name] = writer
+
+    def add(self, table: Table, row: Row) -> None:
+        """Write a row. A per-arm column is given as a list; an absent column is left empty."""
+        cells = []
+        for column in self._tables[table.name].columns:
+            value = row.get(column.name)
+            if column.per_arm:
+                by_arm = [format_cell(column, each) for each in value or ()]
+                cells += by_arm + [""] * (self._n_arms - len(by_arm))
+            else:
+                cells.append(format_cell(column, value))
+        self._writers[table.name].writerow(cells)
+        self.counts[table.name] += 1
+        if table is PARTICIPANTS:
+            self.sources.add(row["source"])
+
+
+def format_cell(column: Column, value: Any) -> str:
+    if value is None:
+        return ""
+    if column.kind == "words":
+        return guard_words(value)
+    if column.kind == "number":
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="milliseconds")
+    return str(value if column.kind == "text" else int(value))
+
+
+@contextmanager
+def write_dataset(
+    out: Path,
+    designs: Sequence[Design],
+    *,
+    origin: str,
+    erased: int = 0,
+    more_about_people: Sequence[Column] = (),
+) -> Iterator[DatasetWriter]:
+    """Yield a writer; the folder appears once the block succeeds.
+
+    `origin` says where the data comes from. Only an export of the same origin is replaced.
+    """
+    newest = designs[-1]
+    _refuse_other_dataset(out, newest.study.name, origin)
+    people = replace(PARTICIPANTS, columns=(*PARTICIPANTS.columns, *more_about_people))
+    tables = [people if table is PARTICIPANTS else table for table in TABLES]
+    with staged_folder(out) as folder:
+        with ExitStack() as files:
+            writer = DatasetWriter(folder, designs, tables, files)
+            yield writer
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "software_version": __version__,
+            "study": newest.study.name,
+            "origin": origin,
+            "erased": erased,
+            "versions": [
+                {
+                    "number": design.number,
+                    "file": f"study-v{design.number}.toml",
+                    "seed": design.seed,
+                }
+                for design in designs
+            ],
+        }
+        texts = {
+            "dataset_description.json": _json(_description(designs, tables, writer.sources)),
+            MANIFEST: _json(manifest),
+            "materials/study.toml": newest.source,
+            **{f"materials/study-v{design.number}.toml": design.source for design in designs},
+            "documentation/codebook.md": codebook(newest.study, tables),
+        }
+        for name, text in texts.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_text(text, encoding="utf-8", newline="\n")
+
+
+def _refuse_other_dataset(out: Path, study: str, origin: str) -> None:
+    if not (out / "dataset_description.json").exists():
+        return
+    try:
+        manifest = json.loads((out / MANIFEST).read_text(encoding="utf-8"))
+        same = (manifest["study"].lower(), manifest["origin"]) == (study.lower(), origin)
+    except (OSError, ValueError, KeyError, TypeError):
+        same = False
+    if not same:
+        raise InputError(f"{out} holds another dataset, which would be lost. Give another --out.")
+
+
+def _description(designs: Sequence[Design], tables: Sequence[Table], sources: set[str]) -> Row:
+    study = designs[-1].study
+    n_arms = max(design.study.task.n_arms for design in designs)
+    meanings: dict[str, str] = {}
+    for table in tables:
+        for column in table.expanded(n_arms):
+            meanings.setdefault(column.name, column.meaning)
+    description = study.description or "Choices in a bandit task with a robot's advice."
+    if sources == {"simulated"}:
+        description = f"SIMULATED DATA: no person took part. {description}"
+    elif sources - {"human"}:
+        description += " Some runs are simulated or tests: see the column `source`."
+    return {
+        "@context": "https://schema.org/",
+        "@type": "Dataset",
+        "name": study.name,
+        "description": description,
+        "variableMeasured": [
+            {"@type": "PropertyValue", "name": name, "description": meaning}
+            for name, meaning in meanings.items()
+        ],
+    }
+
+
+def _json(value: Row) -> str:
+    return json.dumps(value, indent=2, ensure_ascii=False) + "\n"

@@ -1,0 +1,59 @@
+"""Export a stored study as it is at one moment, while people go on taking part."""
+
+import csv
+from collections.abc import Callable
+from pathlib import Path
+from typing import TextIO
+
+import sqlalchemy as sa
+
+from app.export import rows
+from app.export.demographics import Demographics
+from app.export.psychds import Design, write_dataset
+from app.storage import erasures, log, people, studies
+from app.storage.database import Database
+from app.storage.studies import StudyRow
+from app.storage.tables import now
+from trustbandit.columns import EVENTS, PARTICIPANTS, guard_words
+
+
+def export_study(
+    database: Database,
+    study: StudyRow,
+    out: Path,
+    *,
+    demographics: Demographics | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> dict[str, int]:
+    """Write the Psych-DS folder, and count the rows of each table. The caller notes the copy."""
+    demographics = demographics or Demographics([], {})
+    with database.snapshot() as connection:
+        versions = {version.id: version for version in studies.versions_of(connection, study.id)}
+        at = now()
+        with write_dataset(
+            out,
+            [Design(each.number, each.study, each.source, each.seed) for each in versions.values()],
+            origin=f"study first stored {study.created_at.isoformat()}",
+            erased=erasures.count(connection, study.id),
+            more_about_people=demographics.columns,
+        ) as dataset:
+            for person in people.of_study(connection, study.id):
+                shared = rows.standing(person, versions[person.version_id].number, at)
+                joined = demographics.by_pseudonym.get(person.pseudonym, {})
+                dataset.add(PARTICIPANTS, rows.participant_row(person, shared) | joined)
+                for table, row in rows.answer_rows(log.answers_of(connection, person), shared):
+                    dataset.add(table, row)
+                for row in rows.event_rows(person, log.events_of(connection, person.id), shared):
+                    dataset.add(EVENTS, row)
+                if progress:
+                    progress(person.person, study.enrolled)
+    return dataset.counts
+
+
+def write_ids(connection: sa.Connection, study_id: int, out: TextIO) -> int:
+    """The key from pseudonyms to recruiters' IDs, as CSV. Returns the number of people."""
+    known = people.external_ids(connection, study_id)
+    writer = csv.writer(out)
+    writer.writerow(("participant", "external_id", "source"))
+    writer.writerows((row.pseudonym, guard_words(row.external_id), row.source) for row in known)
+    return len(known)

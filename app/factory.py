@@ -1,0 +1,37 @@
+"""Put the Flask application together."""
+
+import mimetypes
+from pathlib import Path
+
+from flask import Flask
+
+from app.api import api, pages
+from app.proxy import BehindProxy
+from app.responses import prepare_responses
+from app.site import Site
+from app.storage.schema import open_database
+from app.throttle import Throttle
+from config import Settings
+
+MAX_BODY_BYTES = 1_000_000
+
+# Inside the package in a wheel, and beside it in a checkout.
+_PACKAGE = Path(__file__).parent
+_ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
+
+
+def build_app(settings: Settings) -> Flask:
+    # Windows' registry often says text/plain, and browsers then refuse the modules.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
+    app = Flask("app", template_folder=_ASSETS / "templates", static_folder=_ASSETS / "static")
+    app.config["MAX_CONTENT_LENGTH"] = MAX_BODY_BYTES
+    site = Site(settings, open_database(settings, app, create=True))
+    site.scrubber.resume()
+    app.extensions["trustbandit"] = site
+    app.extensions["enrolments"] = Throttle(settings.enrolments_per_minute)
+    app.register_blueprint(api)
+    app.register_blueprint(pages)
+    prepare_responses(app)
+    app.wsgi_app = BehindProxy(app.wsgi_app, settings)  # type: ignore[method-assign]
+    return app

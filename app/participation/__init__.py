@@ -1,0 +1,1 @@
+"""Taking part: enrolling, answering and withdrawing. No HTTP and no SQL."""

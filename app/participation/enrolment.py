@@ -1,0 +1,205 @@
+"""Let someone into a study, or back into the run that they already have."""
+
+import re
+from datetime import timedelta
+from typing import Annotated, Any, Literal
+
+import sqlalchemy as sa
+from pydantic import Field, StringConstraints, field_validator
+
+from app.credentials import derive, digest, new_pseudonym, new_secret
+from app.participation.presenting import present, public_study
+from app.participation.refusal import Refusal
+from app.site import Site
+from app.storage import invitations, log, people, seats, studies
+from app.storage.people import Person
+from app.storage.studies import StudyRow, Version
+from app.storage.tables import now
+from trustbandit import __version__
+from trustbandit.assignment import Assignment, assign, cells, condition_label, policy_label
+from trustbandit.run import Json, Run
+from trustbandit.run.answers import Body
+
+# Shorter submission IDs could be guessed, so they open nothing.
+MIN_SUBMISSION_ID = 10
+_UNFILLED = re.compile(r"\{\{.*\}\}|%[A-Za-z_]+%|^\$?\{.*\}$")
+
+Identifier = Annotated[
+    str, StringConstraints(strip_whitespace=True, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")
+]
+
+
+class Enrolment(Body):
+    consent: Literal[True]
+    version: int | None = None
+    request_id: Annotated[Identifier, Field(min_length=16, max_length=128)] | None = None
+    external_id: Identifier | None = None
+    submission_id: Identifier | None = None
+    invitation: Identifier | None = None
+    seat: Identifier | None = None
+    simulated: bool = False
+
+    @field_validator("consent", mode="before")
+    @classmethod
+    def _is_boolean(cls, consent: Any) -> Any:
+        return consent is True  # pydantic would take 1 for true
+
+
+def find_study(connection: sa.Connection, name: str, *, lock: bool = False) -> StudyRow:
+    if row := studies.find(connection, name, lock=lock):
+        return row
+    raise Refusal("not_found", "There is no study of this name.")
+
+
+def availability(connection: sa.Connection, row: StudyRow, source: str = "human") -> str:
+    """What a newcomer meets: open, paused, closed or full."""
+    if row.state != "open":
+        return "paused" if row.state == "paused" else "closed"
+    full = row.target is not None and people.places_held(connection, row.id, source) >= row.target
+    return "full" if full else "open"
+
+
+def enrol(site: Site, name: str, request: Enrolment) -> Json:
+    run = None
+    with site.database.write() as connection:
+        row = find_study(connection, name, lock=True)
+        door = _Door(connection, row, site.version(connection, row.version_id), request)
+        person = door.existing_run()
+        if person is None:
+            door.check_newcomer()
+            person, run = door.admit()
+        people.add_token(connection, person.id, door.token)
+        version = site.version(connection, person.version_id)
+        step = present(connection, version, person, person.step)
+    if run:
+        site.runs.keep(person, run)
+    return {
+        "participant": person.pseudonym,
+        "token": door.token,
+        "step": step,
+        "study": public_study(version),
+    }
+
+
+class _Door:
+    """One enrolment, inside the transaction that holds the study's lock."""
+
+    def __init__(
+        self, connection: sa.Connection, row: StudyRow, version: Version, request: Enrolment
+    ) -> None:
+        self.connection, self.row, self.version, self.request = connection, row, version, request
+        self.token = new_secret()
+        if request.request_id:
+            # Derived, so that a retry gets the same token though only its hash is stored.
+            self.token = derive(row.secret, "token", request.request_id, request.external_id or "")
+        self.invitation = self.seat = None
+        if request.invitation:
+            self.invitation = invitations.find(connection, row.id, request.invitation)
+        if request.seat:
+            self.seat = seats.find(connection, row.id, request.seat, lock=True)
+        if (request.invitation and not self.invitation) or (request.seat and not self.seat):
+            raise Refusal("not_invited", "This link is not one of the study's.")
+        self.source = "simulated" if request.simulated else "human"
+        if self.invitation and self.invitation.preview:
+            self.source = "test"
+        self.submission = None
+        if len(request.submission_id or "") >= MIN_SUBMISSION_ID:
+            self.submission = digest(str(request.submission_id))
+
+    def existing_run(self) -> Person | None:
+        """The run that a secret in the request leads to."""
+        if person := people.by_token(self.connection, self.token):
+            return person
+        participant_id = self._linked_participant() or self._known_participant()
+        person = people.by_id(self.connection, participant_id) if participant_id else None
+        if person and not person.ending:
+            log.add_reload(self.connection, person, now())
+        return person
+
+    def _linked_participant(self) -> int | None:
+        if self.invitation and self.invitation.used and not self.invitation.participant_id:
+            raise Refusal("not_invited", "This link has been used.")
+        links = (self.invitation, self.seat)
+        return next((link.participant_id for link in links if link and link.participant_id), None)
+
+    def _known_participant(self) -> int | None:
+        external_id = self.request.external_id
+        if any(_UNFILLED.search(sent or "") for sent in (external_id, self.request.submission_id)):
+            raise Refusal("bad_link", "The link still holds the recruiter's placeholder.")
+        if not external_id or self.source == "test":
+            return None
+        known = people.find_identity(self.connection, self.row.id, self.source, external_id)
+        if known and not (self.submission and known.submission_digest == self.submission):
+            raise Refusal("already_enrolled", "This ID has already taken part.")
+        return known.participant_id if known else None
+
+    def check_newcomer(self) -> None:
+        recruitment = self.version.study.recruitment
+        if self.source != "test":
+            if (state := availability(self.connection, self.row, self.source)) != "open":
+                raise Refusal(state, f"The study is {state}.")
+            if self.seat and not self.seat.started:
+                raise Refusal("not_started", "The researcher has not started this seat.")
+        if not (self.invitation or self.seat):
+            if recruitment.needs_invitation:
+                raise Refusal("not_invited", "This study needs a personal link.")
+            if recruitment.needs_id and not self.request.external_id:
+                raise Refusal("bad_link", "The link lacks the recruiter's ID for the person.")
+        if self.request.version not in (None, self.version.number):
+            raise Refusal(
+                "study_changed",
+                "The study has changed. Show its consent text again.",
+                study=public_study(self.version),
+            )
+
+    def admit(self) -> tuple[Person, Run]:
+        connection, study, at = self.connection, self.version.study, now()
+        number = self.row.enrolled + 1
+        studies.update(connection, self.row.id, enrolled=number)
+        assignment, open_round, assignment_block = self._assign(number)
+        run = Run(study, self.version.seed, number, assignment)
+        person = people.add(
+            connection,
+            pseudonym=new_pseudonym(),
+            study_id=self.row.id,
+            version_id=self.version.id,
+            person=number,
+            source=self.source,
+            cell=assignment.cell,
+            first_robot=assignment.first_robot,
+            condition=condition_label(study, assignment),
+            assignment_round=open_round,
+            assignment_block=assignment_block,
+            policy_version=policy_label(study, assignment),
+            software_version=__version__,
+            consented_at=at,
+            last_seen_at=at,
+            expires_at=at + timedelta(minutes=study.recruitment.timeout_minutes),
+            returned_late=False,
+            step_number=1,
+            step=run.step,
+            **vars(run.tally),
+        )
+        if self.request.external_id and self.source != "test":
+            people.add_identity(connection, person, self.request.external_id, self.submission)
+        if self.invitation:
+            invitations.use(connection, self.invitation.id, person.id)
+        if self.seat:
+            seats.occupy(connection, self.seat, person.id)
+        return person, run
+
+    def _assign(self, number: int) -> tuple[Assignment, int | None, int | None]:
+        version, pool = self.version, (self.connection, self.row.id, self.source)
+        if self.invitation and self.invitation.preview_condition:
+            for cell, conditions in enumerate(cells(version.study)):
+                if conditions[0] == self.invitation.preview_condition:
+                    return Assignment(cell, 0, conditions), None, None
+            raise Refusal("not_invited", "This preview's condition is no longer in the study.")
+        held = people.places_by_cell(*pool, version.allocation)
+        assignment, open_round = assign(version.study, version.seed, number, held)
+        # Refills reopen old rounds. Blocks are numbered in time order all the same.
+        last = people.last_assigned(*pool)
+        if last is None:
+            return assignment, open_round, 1
+        same_block = (last.assignment_round, last.allocation) == (open_round, version.allocation)
+        return assignment, open_round, (last.assignment_block or 0) + (not same_block)

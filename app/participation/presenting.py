@@ -1,0 +1,90 @@
+"""What a participant is sent about a study and about how their run ended."""
+
+from decimal import Decimal
+
+import sqlalchemy as sa
+
+from app.credentials import derive_code
+from app.storage import people
+from app.storage.people import Person
+from app.storage.studies import Version
+from trustbandit.run import Json
+from trustbandit.run.pages import page_html
+from trustbandit.study.wording import is_markdown
+
+
+def ending_code(version: Version, ending: str) -> str:
+    return getattr(version.study.recruitment, ending).code or derive_code(version.secret, ending)
+
+
+def public_study(version: Version) -> Json:
+    """Chosen field by field: means, seed, conditions and answers must never be among them."""
+    study, task = version.study, version.study.task
+    id_parameter, submission_parameter = study.recruitment.link_parameters
+    declined = ending_code(version, "no_consent")
+    return {
+        "name": study.name,
+        "version": version.number,
+        "language": study.language,
+        "arms": task.arm_names,
+        "range": task.range,
+        "decimals": task.reward_decimals,
+        "rewards": task.rewards,
+        "history": task.history,
+        "text": {key: words for key, words in study.wording.items() if not is_markdown(key)},
+        "html": {"consent": page_html(study, "consent_md")},
+        "id_parameter": id_parameter,
+        "submission_parameter": submission_parameter,
+        "needs_id": study.recruitment.needs_id,
+        "needs_invitation": study.recruitment.needs_invitation,
+        "no_consent": {
+            "html": page_html(study, "no_consent_md"),
+            "code": declined,
+            "redirect": study.recruitment.redirect_template("no_consent", declined),
+        },
+    }
+
+
+def earnings(version: Version, points: float, ending: str | None) -> tuple[Decimal, Decimal] | None:
+    """Fee and bonus: the one calculation behind the last page and the payment lists."""
+    payment = version.study.payment
+    return payment.amounts(Decimal(str(points)), ending == "completed") if payment else None
+
+
+def present(connection: sa.Connection, version: Version, person: Person, step: Json) -> Json:
+    """A stored step as it is sent: the last one gains its words, code, redirect and payment."""
+    if step["kind"] != "end":
+        return step
+    external_id = people.external_id_of(connection, person.id)
+    paid = None
+    if version.study.payment and (amounts := earnings(version, person.points, step["ending"])):
+        paid = {
+            "currency": version.study.payment.currency,
+            "show_up": str(amounts[0]),
+            "bonus": str(amounts[1]),
+            "total": str(sum(amounts)),
+        }
+    # Only real people are sent on to a recruiter, where they would claim a place or a credit.
+    ending = ending_fields(version, step["ending"], external_id, redirect=person.source == "human")
+    return step | ending | {"score": person.points, "payment": paid, "erased": False}
+
+
+def erased_step(version: Version, external_id: str | None) -> Json:
+    ending = ending_fields(version, "withdrew", external_id, redirect=True)
+    return end_step(0, "withdrew") | ending | {"score": None, "payment": None, "erased": True}
+
+
+def end_step(number: int, ending: str) -> Json:
+    return {"number": number, "progress": 1.0, "kind": "end", "ending": ending}
+
+
+def ending_fields(
+    version: Version, ending: str, external_id: str | None, *, redirect: bool
+) -> Json:
+    code = ending_code(version, ending)
+    address = version.study.recruitment.redirect_for(ending, code, external_id)
+    return {
+        "html": page_html(version.study, f"{ending}_md"),
+        "code": code,
+        "redirect": address if redirect else None,
+    }

@@ -1,0 +1,80 @@
+"""The log of answers and events. Rows are appended, never rewritten."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from app.storage.people import Person
+from app.storage.tables import Row, answers, events, participants
+from trustbandit.run import Entry
+
+MAX_RELOADS_PER_STEP = 20
+
+_ADVANCE = participants.update().where(
+    participants.c.id == sa.bindparam("who"),
+    participants.c.step_number == sa.bindparam("answered"),
+    participants.c.ending.is_(None),
+)
+_APPEND = answers.insert()
+_PAGE = 1000
+_SPAN = (
+    sa.select(answers)
+    .where(
+        answers.c.participant_id == sa.bindparam("who"),
+        answers.c.number.between(sa.bindparam("first"), sa.bindparam("last")),
+    )
+    .order_by(answers.c.number)
+)
+
+
+def advance(connection: sa.Connection, person: Person, values: dict[str, Any]) -> bool:
+    """Move a person on from the step that `person` shows. False if someone else already has."""
+    where = {"who": person.id, "answered": person.step_number}
+    return connection.execute(_ADVANCE, where | values).rowcount == 1
+
+
+def append(connection: sa.Connection, person: Person, entry: Entry, at: datetime) -> None:
+    key = {"participant_id": person.id, "number": entry.step["number"], "recorded_at": at}
+    connection.execute(_APPEND, key | vars(entry))
+
+
+def answers_of(
+    connection: sa.Connection, person: Person, start: int = 1, stop: int | None = None
+) -> Iterator[Row]:
+    """Answers from number `start` to just before `stop`, or before the step `person` shows."""
+    stop = min(stop or person.step_number, person.step_number)
+    for first in range(start, stop, _PAGE):
+        span = {"who": person.id, "first": first, "last": min(first + _PAGE, stop) - 1}
+        yield from connection.execute(_SPAN, span).all()
+
+
+def count_answers(connection: sa.Connection, person: Person) -> int:
+    query = sa.select(sa.func.count()).where(answers.c.participant_id == person.id)
+    return connection.execute(query).scalar_one()
+
+
+def add_event(connection: sa.Connection, person: Person, event: str, at: datetime) -> None:
+    connection.execute(
+        events.insert().values(
+            participant_id=person.id,
+            step=person.step_number,
+            event=event,
+            gap_seconds=round((at - person.last_seen_at).total_seconds(), 3),
+            recorded_at=at,
+        )
+    )
+
+
+def add_reload(connection: sa.Connection, person: Person, at: datetime) -> None:
+    logged = sa.select(sa.func.count()).where(
+        events.c.participant_id == person.id, events.c.step == person.step_number
+    )
+    if connection.execute(logged).scalar_one() < MAX_RELOADS_PER_STEP:
+        add_event(connection, person, "resumed", at)
+
+
+def events_of(connection: sa.Connection, participant_id: int) -> Sequence[Row]:
+    query = sa.select(events).where(events.c.participant_id == participant_id)
+    return connection.execute(query.order_by(events.c.id)).all()

@@ -1,0 +1,41 @@
+"""The researcher's paper trail: what was done, and where copies of the data went."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from app.storage.tables import Row, audit, copies, now
+
+
+def log_action(
+    connection: sa.Connection,
+    action: str,
+    detail: str = "",
+    *,
+    study_id: int | None = None,
+    participant_id: int | None = None,
+) -> None:
+    """A line tied to a participant is erased with them; others must not name a person."""
+    connection.execute(
+        audit.insert().values(
+            study_id=study_id,
+            participant_id=participant_id,
+            action=action,
+            detail=detail,
+            recorded_at=now(),
+        )
+    )
+
+
+def note_copy(connection: sa.Connection, study_id: int | None, kind: str, place: str) -> None:
+    """Remember a copy that has just been written. `place` is a path, or says where it went."""
+    connection.execute(
+        copies.insert().values(study_id=study_id, kind=kind, place=place, created_at=now())
+    )
+
+
+def copies_since(connection: sa.Connection, study_id: int, since: datetime) -> Sequence[Row]:
+    covers_study = sa.or_(copies.c.study_id == study_id, copies.c.study_id.is_(None))
+    query = sa.select(copies).where(covers_study, copies.c.created_at >= since)
+    return connection.execute(query.order_by(copies.c.id)).all()

@@ -1,0 +1,150 @@
+"""Studies and their frozen versions."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from app.credentials import digest
+from app.storage.keyvalue import insert_on_conflict
+from app.storage.tables import Row, now, studies, versions
+from trustbandit import InputError, __version__
+from trustbandit.assignment import cell_weights, cells
+from trustbandit.errors import suggest
+from trustbandit.study import Study
+
+StudyRow = Row
+
+
+@dataclass(frozen=True)
+class Version:
+    id: int
+    study_id: int
+    number: int
+    study: Study
+    source: str
+    seed: int
+    allocation: str
+    secret: str
+
+
+_WITH_NEWEST = sa.select(
+    studies,
+    sa.select(sa.func.max(versions.c.id))
+    .where(versions.c.study_id == studies.c.id)
+    .scalar_subquery()
+    .label("version_id"),
+)
+
+
+def find(connection: sa.Connection, name: str, *, lock: bool = False) -> StudyRow | None:
+    """A study with its newest `version_id`. The lock lets one enrolment or edit in at a time."""
+    if not name.isascii() or not name.isprintable():
+        return None
+    named = studies.c.key == name.lower()
+    if lock:
+        connection.execute(sa.select(studies.c.id).where(named).with_for_update(key_share=True))
+    return connection.execute(_WITH_NEWEST.where(named)).first()
+
+
+def every(connection: sa.Connection) -> Sequence[StudyRow]:
+    return connection.execute(_WITH_NEWEST.order_by(studies.c.key)).all()
+
+
+def choose(connection: sa.Connection, name: str | None) -> StudyRow:
+    """The study that a command means: the one named, or the only one."""
+    if name and (found := find(connection, name)):
+        return found
+    stored = every(connection)
+    names = [row.name for row in stored]
+    if not stored:
+        raise InputError("There is no study here yet. Start one with `trustbandit serve`.")
+    if name:
+        raise InputError(f"There is no study '{name}'. {suggest(name, names)}")
+    if len(stored) > 1:
+        raise InputError(f"Name one of the studies: {', '.join(names)}.")
+    return stored[0]
+
+
+def load_version(connection: sa.Connection, version_id: int) -> Version:
+    return _load_versions(connection, versions.c.id == version_id)[0]
+
+
+def versions_of(connection: sa.Connection, study_id: int) -> list[Version]:
+    return _load_versions(connection, versions.c.study_id == study_id)
+
+
+def _load_versions(connection: sa.Connection, which: sa.ColumnElement[bool]) -> list[Version]:
+    query = sa.select(versions, studies.c.secret).join(studies).where(which).order_by(versions.c.id)
+    return [
+        Version(
+            row.id,
+            row.study_id,
+            row.number,
+            Study.model_validate(row.design, context={"stored": True}),
+            row.source,
+            row.seed,
+            row.allocation,
+            row.secret,
+        )
+        for row in connection.execute(query)
+    ]
+
+
+def register(connection: sa.Connection, study: Study, source: str, *, served: bool) -> StudyRow:
+    """Store a study file; a changed design becomes a new version.
+
+    A `served` file (from the command line) opens a new study at once, and is ignored if it is
+    the same as last time, so that a restart does not undo what was done in the console.
+    """
+    connection.execute(
+        insert_on_conflict(connection, studies)
+        .values(
+            key=study.name.lower(),
+            name=study.name,
+            secret=secrets.token_hex(32),
+            secret_seed=secrets.randbits(53),  # exact in JSON readers that use doubles
+            state="open" if served else "draft",
+            enrolled=0,
+            created_at=now(),
+        )
+        .on_conflict_do_nothing()
+    )
+    row = find(connection, study.name, lock=True)
+    assert row
+    if not (served and row.file_digest == digest(source)):
+        _store_version(connection, row, study, source)
+        if served:
+            update(connection, row.id, file_digest=digest(source))
+    return choose(connection, study.name)
+
+
+def _store_version(connection: sa.Connection, row: StudyRow, study: Study, source: str) -> None:
+    design = study.model_dump(mode="json") | {"text": study.wording}
+    newest = connection.execute(sa.select(versions).where(versions.c.id == row.version_id)).first()
+    # The console can set the target too, so the file's counts only when it has changed.
+    if newest is None or newest.design["target"] != study.target:
+        update(connection, row.id, target=study.target)
+    if newest and newest.design | {"target": study.target} == design:
+        same_design = versions.update().where(versions.c.id == newest.id)
+        connection.execute(same_design.values(source=source, design=design))
+        return
+    allocation = (cells(study), cell_weights(study), len(study.robot_names))
+    connection.execute(
+        versions.insert().values(
+            study_id=row.id,
+            number=newest.number + 1 if newest else 1,
+            source=source,
+            design=design,
+            allocation=digest(ascii(allocation)),
+            seed=row.secret_seed if study.seed is None else study.seed,
+            software_version=__version__,
+            created_at=now(),
+        )
+    )
+
+
+def update(connection: sa.Connection, study_id: int, **values: Any) -> None:
+    connection.execute(studies.update().where(studies.c.id == study_id).values(**values))

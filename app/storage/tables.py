@@ -1,0 +1,284 @@
+"""The schema. A change here needs a migration in migrations/versions."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+Row = sa.Row[*tuple[Any, ...]]
+
+metadata = sa.MetaData(
+    naming_convention={
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "pk": "pk_%(table_name)s",
+    }
+)
+
+
+class UtcTime(sa.TypeDecorator[datetime]):
+    """A moment that comes back in UTC from either database."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: Any) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def _id() -> sa.Column[int]:
+    return sa.Column("id", sa.Integer, primary_key=True)
+
+
+def _required(name: str, kind: Any, *args: Any, **options: Any) -> sa.Column[Any]:
+    return sa.Column(name, kind, *args, nullable=False, **options)
+
+
+def _study() -> sa.Column[int]:
+    return _required("study_id", sa.Integer, sa.ForeignKey("studies.id"))
+
+
+def _owner(**options: Any) -> sa.Column[int]:
+    """A row that is erased with its person."""
+    person = sa.ForeignKey("participants.id", ondelete="CASCADE")
+    return sa.Column("participant_id", sa.Integer, person, **options)
+
+
+def _user() -> sa.Column[int]:
+    """A row that outlives the person who used it."""
+    person = sa.ForeignKey("participants.id", ondelete="SET NULL")
+    return sa.Column("participant_id", sa.Integer, person, index=True)
+
+
+settings = sa.Table(
+    "settings",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),
+    _required("value", sa.Text),
+    info={"holds": "The console's password hash and session key; the health probe."},
+)
+
+studies = sa.Table(
+    "studies",
+    metadata,
+    _id(),
+    _required("key", sa.Text, unique=True),  # the name in lower case
+    _required("name", sa.Text),
+    _required("secret", sa.Text),  # makes default codes and retry-safe tokens
+    _required("secret_seed", sa.BigInteger),
+    _required("state", sa.Text),  # draft, open, paused or closed
+    sa.Column("target", sa.Integer),
+    _required("enrolled", sa.Integer),  # never falls, so that no two people share their draws
+    sa.Column("file_digest", sa.Text),  # of the file last given to `serve`
+    _required("created_at", UtcTime),
+    info={"holds": "Each study's name, state, target and secrets."},
+)
+
+versions = sa.Table(
+    "versions",
+    metadata,
+    _id(),
+    _study(),
+    _required("number", sa.Integer),
+    _required("source", sa.Text),
+    _required("design", sa.JSON),  # every default filled in, so that an upgrade changes nothing
+    _required("allocation", sa.Text),  # versions that share it are balanced together
+    _required("seed", sa.BigInteger),
+    _required("software_version", sa.Text),
+    _required("created_at", UtcTime),
+    sa.UniqueConstraint("study_id", "number"),
+    info={"holds": "Each version of a study file, with its consent text and seed."},
+)
+
+participants = sa.Table(
+    "participants",
+    metadata,
+    _id(),
+    _required("pseudonym", sa.Text, unique=True),
+    _study(),
+    _required("version_id", sa.Integer, sa.ForeignKey("versions.id")),
+    _required("person", sa.Integer),
+    _required("source", sa.Text),  # human, simulated or test
+    _required("cell", sa.Integer),
+    _required("first_robot", sa.Integer),
+    _required("condition", sa.Text),  # by block and joined by | in a within-person design
+    sa.Column("assignment_round", sa.Integer),
+    sa.Column("assignment_block", sa.Integer),
+    _required("policy_version", sa.Text),
+    _required("software_version", sa.Text),
+    _required("consented_at", UtcTime),
+    _required("last_seen_at", UtcTime),
+    _required("expires_at", UtcTime),  # past it, a run without an ending is timed out
+    sa.Column("ended_at", UtcTime),
+    sa.Column("ending", sa.Text),
+    _required("returned_late", sa.Boolean),
+    sa.Column("excluded_reason", sa.Text),
+    sa.Column("note", sa.Text),
+    _required("step_number", sa.Integer),
+    # The fields of trustbandit.run.Tally.
+    _required("n_trials", sa.Integer),
+    _required("points", sa.Double),
+    _required("n_fast", sa.Integer),
+    _required("n_switches", sa.Integer),
+    _required("unfocused_ms", sa.Double),
+    _required("quiz_attempts", sa.Integer),
+    _required("failed_checks", sa.Integer),
+    _required("step", sa.JSON),  # the step now on the person's screen
+    sa.UniqueConstraint("study_id", "person"),
+    sqlite_autoincrement=True,
+    info={
+        "holds": "A random pseudonym; the condition; when the person consented, last answered "
+        "and ended; their current step and totals; the researcher's note and exclusion."
+    },
+)
+
+answers = sa.Table(
+    "answers",
+    metadata,
+    _owner(primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),
+    # The fields of trustbandit.run.Entry.
+    _required("step", sa.JSON),
+    _required("decision", sa.JSON),
+    _required("timing", sa.JSON),
+    _required("result", sa.JSON),
+    _required("facts", sa.JSON),
+    _required("recorded_at", UtcTime),
+    info={
+        "holds": "For each step: what was shown, the answer (typed text included), the response "
+        "time, loss of focus, the reward and the time."
+    },
+)
+
+events = sa.Table(
+    "events",
+    metadata,
+    _id(),
+    _owner(nullable=False, index=True),
+    _required("step", sa.Integer),
+    _required("event", sa.Text),
+    _required("gap_seconds", sa.Double),
+    _required("recorded_at", UtcTime),
+    info={"holds": "Reloads, time-outs, late returns and withdrawals, with their times."},
+)
+
+tokens = sa.Table(
+    "tokens",
+    metadata,
+    sa.Column("digest", sa.Text, primary_key=True),
+    _owner(nullable=False, index=True),
+    info={"holds": "SHA-256 hashes of the tokens that open a run."},
+)
+
+identities = sa.Table(
+    "identities",
+    metadata,
+    _owner(primary_key=True),
+    _study(),
+    _required("source", sa.Text),
+    _required("external_id", sa.Text),
+    sa.Column("submission_digest", sa.Text),
+    sa.UniqueConstraint("study_id", "source", "external_id"),
+    info={"holds": "The recruiter's ID for the person, and a hash of the submission's ID."},
+)
+
+invitations = sa.Table(
+    "invitations",
+    metadata,
+    _id(),
+    _study(),
+    _required("digest", sa.Text, unique=True),
+    _required("preview", sa.Boolean),
+    sa.Column("preview_condition", sa.Text),
+    _required("used", sa.Boolean),
+    _user(),
+    _required("created_at", UtcTime),
+    info={"holds": "Hashes of single-use and preview links, and who used each."},
+)
+
+seats = sa.Table(
+    "seats",
+    metadata,
+    _id(),
+    _study(),
+    _required("name", sa.Text),
+    _required("secret", sa.Text, unique=True),  # in clear, so that the sheet can be printed again
+    _required("turn", sa.Integer),
+    _required("started", sa.Boolean),
+    _user(),
+    sa.Column("seen_at", UtcTime),
+    sa.UniqueConstraint("study_id", "name"),
+    info={"holds": "Lab seats: name, link, who sits there and when its page last called."},
+)
+
+sittings = sa.Table(
+    "sittings",
+    metadata,
+    _owner(primary_key=True),
+    _required("seat", sa.Text),
+    info={"holds": "The name of the lab seat at which a person took part."},
+)
+
+batches = sa.Table(
+    "batches",
+    metadata,
+    _id(),
+    _study(),
+    _required("number", sa.Integer),
+    _required("created_at", UtcTime),
+    sa.UniqueConstraint("study_id", "number"),
+    info={"holds": "When each batch of payments was listed."},
+)
+
+payments = sa.Table(
+    "payments",
+    metadata,
+    _owner(primary_key=True),
+    sa.Column("batch_id", sa.Integer, sa.ForeignKey("batches.id"), primary_key=True, index=True),
+    _required("currency", sa.Text),
+    # Decimal strings: SQLite has no exact decimal type.
+    _required("show_up", sa.Text),
+    _required("bonus", sa.Text),
+    info={"holds": "The amounts listed for a person in a batch."},
+)
+
+erasures = sa.Table(
+    "erasures",
+    metadata,
+    sa.Column("digest", sa.Text, primary_key=True),  # of the pseudonym
+    _required("version_id", sa.Integer, sa.ForeignKey("versions.id")),
+    sa.Column("token_digest", sa.Text, index=True),  # lets the page repeat its request
+    _required("scrubbed", sa.Boolean),
+    _required("erased_at", UtcTime),
+    info={"holds": "Hashes of an erased person's pseudonym and token, and when they were erased."},
+)
+
+copies = sa.Table(
+    "copies",
+    metadata,
+    _id(),
+    sa.Column("study_id", sa.Integer, sa.ForeignKey("studies.id")),  # null: every study
+    _required("kind", sa.Text),
+    _required("place", sa.Text),
+    _required("created_at", UtcTime),
+    info={"holds": "Where and when backups, exports and downloads were made."},
+)
+
+audit = sa.Table(
+    "audit",
+    metadata,
+    _id(),
+    sa.Column("study_id", sa.Integer, sa.ForeignKey("studies.id")),
+    _owner(index=True),
+    _required("action", sa.Text),
+    _required("detail", sa.Text),
+    _required("recorded_at", UtcTime),
+    info={"holds": "What the researcher did, and when."},
+)

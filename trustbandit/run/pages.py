@@ -1,0 +1,75 @@
+"""The steps that are made of the study's words."""
+
+from functools import lru_cache
+
+from markdown_it import MarkdownIt
+
+from trustbandit.run.answers import Json
+from trustbandit.study import Study
+from trustbandit.study.questions import Questionnaire
+from trustbandit.study.wording import fill
+
+# Raw HTML is escaped and script links are refused. Images would call other hosts.
+_MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")
+
+
+@lru_cache(maxsize=256)
+def _render(markdown: str) -> str:
+    return _MARKDOWN.render(markdown)
+
+
+def page_html(study: Study, *keys: str) -> str:
+    """The Markdown texts of `keys`, filled in and rendered one after the other."""
+    task, payment, wording = study.task, study.payment, study.wording
+    low, high = (f"{points:f}".rstrip("0").rstrip(".") for points in task.range)
+    values = {
+        "trials": task.trials,
+        "blocks": study.n_blocks,
+        "n_arms": task.n_arms,
+        "practice": task.practice,
+        "shortlist": task.shortlist or 0,
+        "briefing": task.briefing,
+        "low": low,
+        "high": high,
+        "currency": payment.currency if payment else "",
+        "show_up": f"{payment.show_up:.{payment.decimals}f}" if payment else "",
+        "per_point": f"{payment.per_point:f}" if payment else "",
+    }
+    text = {name: str(value) for name, value in values.items()}
+    return "".join(_render(fill(wording[key], text)) for key in keys)
+
+
+def instructions_html(study: Study) -> str:
+    """The same in every condition."""
+    task = study.task
+    advised = [condition.policy != "none" for condition in study.conditions]
+    parts = {
+        task.rewards: True,
+        "robot": any(advised),
+        task.response.replace("-", "_"): any(advised),
+        "briefing": any(advised) and task.briefing,
+        "no_advice": any(advised) and not all(advised),
+        "shortlist": task.shortlist,
+        "elicit": task.elicit,
+        "blocks": study.n_blocks > 1,
+        "practice": task.practice,
+        "rating": any(advised) and task.rating_every,
+        "payment": study.payment,
+    }
+    keys = [f"instructions_{part}_md" for part, shown in parts.items() if shown]
+    return page_html(study, "instructions_md", *keys)
+
+
+def questionnaire_fields(form: Questionnaire) -> Json:
+    """What the page needs, without the scoring and the attention checks' answers."""
+    shown = {"name", "type", "text", "required", "labels", "options"}
+    items = [
+        item.model_dump(include=shown) | dict(zip(("min", "max"), item.bounds, strict=True))
+        for item in form.items
+    ]
+    return {
+        "name": form.name,
+        "title": form.title,
+        "html": _render(form.intro or ""),
+        "items": items,
+    }
