@@ -11,9 +11,9 @@ from analysis.reading.files import read_sheet
 from analysis.reading.folders import Folder
 from analysis.reading.limits import MAX_STUDY_FILE_MB
 from analysis.reading.options import Options
-from analysis.reading.sheet import counted, listed
+from analysis.reading.sheet import counted, header_key, listed
 from analysis.reading.values import Numbers
-from trustbandit.columns import FORMAT_VERSION, TRIALS, Table
+from trustbandit.columns import FORMAT_VERSION, PARTICIPANTS, TRIALS, Column, Table
 from trustbandit.encoding import decode
 from trustbandit.errors import InputError
 from trustbandit.study import Study, parse_study
@@ -103,6 +103,11 @@ def read_side_table(
         column: sheet.cells(sheet.require(column.name, f"the {table.name} table"))
         for column in table.columns
     }
+    # Columns added to the participants table, such as demographics, stay text.
+    declared = {header_key(name) for name in names} | {""}
+    for index, header in enumerate(sheet.headers):
+        if table is PARTICIPANTS and header_key(header) not in declared:
+            columns[Column(header, "words", "")] = sheet.cells(index)
     numbers = Numbers(
         [cells for column, cells in columns.items() if column.kind in NUMERIC_KINDS],
         sheet.point_expected,
@@ -140,6 +145,7 @@ def compare_with_export(
                 f"The study file has no condition {listed(unknown, 6)}: the table was edited, "
                 "or a spreadsheet took names for numbers or dates."
             )
+    _check_means(trials, studies)
     if participants is None:
         return notes
     counts = trials["participant"].value_counts()
@@ -157,3 +163,15 @@ def compare_with_export(
             "rows were removed or added after the export."
         )
     return notes
+
+
+def _check_means(trials: pd.DataFrame, studies: dict[int, Study]) -> None:
+    """Where a point marks thousands, a spreadsheet turns 0.125 into 125 and leaves no trace."""
+    ends = [end for study in studies.values() for end in study.task.range]
+    low, high = min(ends), max(ends)
+    for name, means in trials.filter(regex="^mean_").items():
+        if len(far := means[(means < 2 * low - high) | (means > 2 * high - low)]):
+            raise InputError(
+                f"Column '{name}' holds {far.iloc[0]:g}, far outside the study's range of {low:g} "
+                f"to {high:g}. A spreadsheet may have dropped decimal points. Export again."
+            )

@@ -90,7 +90,13 @@ def as_dataset(trials: pd.DataFrame | Dataset, **options: Any) -> Dataset:
         f"The table was changed after loading, and has {len(table):,} rows where it had "
         f"{origin.n_rows:,}. The checksum is that of the changed table."
     )
-    narrowed = _narrowed(origin.dataset, table)
+    whole = origin.dataset
+    if whole.studies and not table["participant"].isin(whole.trials["participant"]).all():
+        whole = replace(whole, participants=None, ratings=None, questionnaires=None)
+        notes.append(
+            "Participants were added or renamed, so the export's other tables are not used."
+        )
+    narrowed = _narrowed(whole, table)
     return replace(narrowed, notes=list(dict.fromkeys(notes)), checksum=fingerprint)
 
 

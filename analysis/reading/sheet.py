@@ -17,8 +17,8 @@ _PADDING = " \t\r\n\u00a0\u202f\u3000\u200b\ufeff"
 
 
 def clean(text: str) -> str:
-    """Trim, and compose the accents that macOS stores as separate characters."""
-    return unicodedata.normalize("NFC", text.strip(_PADDING))
+    """Trim, and even out what cannot be seen: no-break spaces, and macOS's separate accents."""
+    return unicodedata.normalize("NFC", text.strip(_PADDING).replace("\u00a0", " "))
 
 
 def header_key(header: str) -> str:

@@ -29,7 +29,7 @@ _TO_ASCII = str.maketrans("０１２３４５６７８９．，－−–’\u00a
 
 
 def _number_pattern(mark: str, group: str) -> re.Pattern[str]:
-    whole = rf"(\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+)"
+    whole = rf"(\d+|[1-9]\d{{0,2}}(?P<group>[{group} '])\d{{3}}((?P=group)\d{{3}})*)"
     return re.compile(rf"[-+]?({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
@@ -39,6 +39,8 @@ _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 def readings(text: str) -> dict[str, float]:
     """The number that a text stands for under each decimal mark that can make sense of it."""
     text = text.translate(_TO_ASCII)
+    if text.startswith("(") and text.endswith(")"):  # Excel's accounting format
+        text = f"-{text[1:-1]}"
     divisor = 100 if text.endswith("%") else 1
     text = text.removesuffix("%").rstrip()
     return {

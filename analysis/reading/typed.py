@@ -1,5 +1,6 @@
 """Tables whose cells come with types: Parquet files and DataFrames."""
 
+from contextlib import suppress
 from datetime import date, time
 
 import numpy as np
@@ -65,7 +66,11 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     if pa.types.is_float64(column.type):
-        return pc.if_else(pc.is_nan(column), None, column)
+        column = pc.if_else(pc.is_nan(column), None, column)
+        # pandas makes floats of whole numbers with gaps; a long ID must not become 1.2e+14.
+        with suppress(pa.ArrowInvalid):
+            return column.cast(pa.int64())
+        return column
     if pa.types.is_integer(column.type):
         return column
     # By way of text, a single-precision 0.1 stays 0.1.

@@ -25,18 +25,23 @@ class BadCell(Exception):
 
 
 def parse_each(cells: Cells, parse: Callable[[str], object], dtype: type = float) -> np.ndarray:
-    texts, codes = cells.distinct
-    parsed: np.ndarray = np.empty(len(texts), dtype=dtype)
-    for code, text in enumerate(texts):
-        try:
-            parsed[code] = parse(text)
-        except BadCell as problem:
-            cells.refuse(codes == code, str(problem))
-    return parsed[codes]
+    return np.array(_parse_distinct(cells, parse), dtype=dtype)[cells.distinct[1]]
 
 
 def text_column(cells: Cells, parse: Callable[[str], str | None]) -> pd.Series:
-    return pd.Series(parse_each(cells, parse, object), dtype="str")
+    texts = pd.array(_parse_distinct(cells, parse), dtype="str")
+    return pd.Series(texts.take(cells.distinct[1]))
+
+
+def _parse_distinct(cells: Cells, parse: Callable[[str], object]) -> list[object]:
+    texts, codes = cells.distinct
+    parsed = []
+    for code, text in enumerate(texts):
+        try:
+            parsed.append(parse(text))
+        except BadCell as problem:
+            cells.refuse(codes == code, str(problem))
+    return parsed
 
 
 def words(text: str) -> str | None:
@@ -137,7 +142,9 @@ class Numbers:
             raise BadCell(f"does not have a decimal {_MARK_NAMES[self._declared]}. See --decimal.")
         if len(set(by_mark.values())) == 1:
             return next(iter(by_mark.values()))
-        if self._mark is None:
+        # A workbook's own numbers have a point, whatever was typed as text beside them.
+        contested = self._point_expected and not self._declared and self._mark not in {*text, "."}
+        if self._mark is None or contested:
             raise BadCell(
                 f"may be {by_mark['.']:g} or {by_mark[',']:g}. Name the file's decimal mark with "
                 "--decimal point or --decimal comma."

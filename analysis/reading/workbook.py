@@ -30,7 +30,7 @@ def read_workbook(name: str, data: bytes, known: set[str], wanted: str | None) -
             # openpyxl warns of styles and extensions that it drops; only values matter here.
             warnings.simplefilter("ignore")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            page, notes = _choose(name, book.worksheets, wanted)
+            page, notes = _choose(name, book.worksheets, known, wanted)
             return _read_page(name, page, known, notes)
     except InputError:
         raise
@@ -52,7 +52,9 @@ def _check_archive(name: str, data: bytes) -> None:
                 )
 
 
-def _choose(name: str, pages: list[Any], wanted: str | None) -> tuple[Any, list[str]]:
+def _choose(
+    name: str, pages: list[Any], known: set[str], wanted: str | None
+) -> tuple[Any, list[str]]:
     for page in pages:
         # Some programs state a wrong size, which would cut the table short.
         page.reset_dimensions()
@@ -67,9 +69,16 @@ def _choose(name: str, pages: list[Any], wanted: str | None) -> tuple[Any, list[
         raise headers.empty_file(name)
     if len(filled) == 1:
         return filled[0], []
-    for page in filled:
-        if header_key(page.title) == "trials":
-            return page, [f"Of the sheets in {name}, only {quoted(page.title)} was read."]
+    fitting = [page for page in filled if header_key(page.title) == "trials"] or [
+        page
+        for page in filled
+        if any(
+            headers.known_names(record, known)
+            for record in islice(_records(name, page), headers.SAMPLE_ROWS)
+        )
+    ]
+    if len(fitting) == 1:
+        return fitting[0], [f"Of the sheets in {name}, only {quoted(fitting[0].title)} was read."]
     raise InputError(
         f"{name} has several sheets: {listed(page.title for page in filled)}. Choose one with "
         "--sheet NAME."

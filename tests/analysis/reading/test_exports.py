@@ -66,6 +66,11 @@ def test_a_zipped_export_equals_its_folder_down_to_the_checksum(export, tmp_path
     assert zipped.checksum == unzipped.checksum
 
 
+def test_demographics_in_the_participants_table_are_kept(export):
+    edit(export, lambda text: text.replace("\n", ",31\n").replace(",31", ",age", 1), "participants")
+    assert load_dataset(export).participants["age"].tolist() == ["31"] * 4
+
+
 def test_the_checksum_covers_the_side_tables(export):
     before = load_dataset(export).checksum
     edit(export, lambda text: text.replace("0.25", "0.75"), "ratings")
@@ -144,6 +149,7 @@ def test_changes_since_the_export_are_noted(export, change, note):
         ("trials", lambda text: text.replace("completed", "done"), "row 2, column 'status'"),
         ("trials", lambda text: recoded(text, ["agreed"], lambda _: 0), "row 2, column 'agreed'"),
         ("participants", lambda text: text.replace("PD", "PC"), "row 5.*repeats an earlier row"),
+        ("trials", lambda text: text.replace("0.8,", "125,"), "'mean_1' holds 125"),
         ("ratings", lambda text: text.replace("rating", "score"), "no column 'rating'"),
         ("ratings", lambda text: text.replace("0.25", "25"), "row 2, column 'rating'"),
     ],
@@ -209,6 +215,13 @@ def test_the_side_tables_follow_a_filter(export, query, people, ratings, answers
     assert "2 rows where it had 4" in dataset.notes[0]
     assert dataset.study.name == "tiny"
     assert dataset.checksum != load_dataset(export).checksum
+
+
+def test_renamed_participants_are_not_matched_with_the_side_tables(export):
+    dataset = as_dataset(load(export).assign(participant=[123456789012345.0] * 2 + [2.0] * 2))
+    assert dataset.trials["participant"].unique().tolist() == ["123456789012345", "2"]
+    assert (dataset.participants, dataset.study.name) == (None, "tiny")
+    assert "added or renamed" in dataset.notes[-1]
 
 
 def test_a_trial_file_read_by_pandas_is_the_same_table(export):

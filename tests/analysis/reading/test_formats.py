@@ -74,6 +74,7 @@ SAVED = {
     "French thousands": CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1\u202f234"),
     "English thousands": CLEAN.replace("1234.5", '"1,234.5"'),
     "typographic minus": CLEAN.replace("-0", "−0"),
+    "negatives in brackets": CLEAN.replace("-0.125", "(0.125)"),
     "percentages": CLEAN.replace("0.25", "25%"),
     "whole numbers with a point": recoded(
         CLEAN, ["block", "trial", "chosen", "followed"], lambda cell: cell and f"{cell}.0"
@@ -121,7 +122,7 @@ def test_a_text_file_gives_the_clean_result(tmp_path, way):
 
 def test_a_workbook_gives_the_clean_result_whatever_its_extension(tmp_path):
     rows = [["Trust study"], [], *as_excel_types([HEADER, *ROWS])]
-    path = save_workbook(tmp_path / "book.xlsx", Blank=[], Data=rows)
+    path = save_workbook(tmp_path / "book.xlsx", Blank=[], About=[["Read me"]], Data=rows)
     assert_frame_equal(load(path.rename(tmp_path / "book.CSV")), EXPECTED)
 
 
@@ -149,6 +150,12 @@ def test_a_zip_with_one_table_gives_that_table(tmp_path):
     dataset = load_dataset(tmp_path / "one.zip")
     assert_frame_equal(dataset.trials, EXPECTED)
     assert dataset.checksum == hashlib.sha256(CLEAN.encode()).hexdigest()
+
+
+def test_spaces_and_commas_in_one_number_leave_no_doubt(tmp_path):
+    text = "participant;condition;followed;reward\na;no\u00a0advice;1;-4\u00a0938,268\n"
+    row = load(save(tmp_path, text)).loc[0]
+    assert (row["condition"], row["reward"]) == ("no advice", -4938.268)
 
 
 def test_a_guessed_code_page_is_reported_and_can_be_named(tmp_path):

@@ -116,6 +116,12 @@ def test_a_workbook_cell_without_a_number_is_not_taken_as_empty(tmp_path, cell, 
         load(save_workbook(tmp_path / "book.xlsx", Data=rows))
 
 
+def test_a_typed_comma_does_not_make_thousands_of_a_workbooks_own_numbers(tmp_path):
+    rows = [["participant", "followed", "reward"], ["a", 1, "0,5"], ["a", 1, 1.234]]
+    with pytest.raises(InputError, match=r"row 3.*may be 1\.234 or 1234"):
+        load(save_workbook(tmp_path / "book.xlsx", Data=rows))
+
+
 @pytest.mark.parametrize(
     ("limit", "value", "unit"),
     [("MAX_ROWS", 5, "rows"), ("MAX_COLUMNS", 11, "columns"), ("MAX_CELLS", 71, "cells")],
