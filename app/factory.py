@@ -6,6 +6,7 @@ from pathlib import Path
 from flask import Flask
 
 from app.api import api, pages
+from app.console.blueprint import add_console
 from app.proxy import BehindProxy
 from app.responses import prepare_responses
 from app.site import Site
@@ -32,6 +33,7 @@ def build_app(settings: Settings) -> Flask:
     app.extensions["enrolments"] = Throttle(settings.enrolments_per_minute)
     app.register_blueprint(api)
     app.register_blueprint(pages)
+    add_console(app, site)
     prepare_responses(app)
     app.wsgi_app = BehindProxy(app.wsgi_app, settings)  # type: ignore[method-assign]
     return app

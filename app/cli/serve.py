@@ -76,6 +76,7 @@ def _store(site: "Site", given: list[tuple["Study", str]]) -> None:
 
 def _announce(site: "Site") -> None:
     from app.addresses import base_urls
+    from app.console.passwords import first_link_secret
     from app.storage import studies
 
     base, *others = base_urls(site.settings, site.settings.port)
@@ -85,6 +86,9 @@ def _announce(site: "Site") -> None:
             version = site.version(connection, row.version_id)
             link = f"{base}/s/{row.name}{version.study.recruitment.link_query}"
             click.echo(f"Study {row.name} (version {version.number}, {row.state}): {link}")
+    click.echo(f"Console: {base}/console/")
+    if secret := first_link_secret(site.database):
+        click.echo(f"Choose its password with this one-time link: {base}/console/setup/{secret}")
     if others:
         click.echo(f"On this machine's other networks, use {' or '.join(others)}")
     click.echo("Press Ctrl-C to stop.")
