@@ -1,6 +1,7 @@
 """Erasing a person, and the record that keeps them erased when a backup is restored."""
 
 import os
+from collections.abc import Collection
 from pathlib import Path
 
 from app.credentials import digest
@@ -15,7 +16,7 @@ LEDGER_FILE = "erasures.txt"
 def erase_person(site: Site, person: Person, token: str | None = None) -> list[str]:
     """Delete a person, and list the known copies that hold them. Scrub the files afterwards."""
     # The ledger comes first and lies outside the database, so that it outlives its loss.
-    _append_to_ledger(site.settings.data, digest(person.pseudonym))
+    remember_erased(site.settings.data, [digest(person.pseudonym)])
     with site.database.write() as connection:
         erasures.delete_person(connection, person, token)
         records.log_action(connection, "erased a person", study_id=person.study_id)
@@ -38,12 +39,14 @@ def read_ledger(data: Path) -> set[str]:
     return set(ledger.read_text(encoding="ascii").split()) if ledger.exists() else set()
 
 
-def _append_to_ledger(data: Path, line: str) -> None:
+def remember_erased(data: Path, digests: Collection[str]) -> None:
+    if not digests:
+        return
     try:
         data.mkdir(mode=0o700, parents=True, exist_ok=True)
         with (data / LEDGER_FILE).open("a", encoding="ascii") as ledger:
-            # The leading break keeps this line whole after one that a full disk cut short.
-            ledger.write(f"\n{line}\n")
+            # The leading break keeps the first line whole after one that a full disk cut short.
+            ledger.write("\n" + "".join(f"{line}\n" for line in sorted(digests)))
             ledger.flush()
             os.fsync(ledger.fileno())
     except OSError as error:

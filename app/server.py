@@ -7,11 +7,13 @@ import socket
 import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from flask import Flask
 from waitress import create_server
+from waitress.wasyncore import close_all
 
 from app import create_app
 from app.factory import MAX_BODY_BYTES
@@ -94,3 +96,19 @@ def _exit_with_parent() -> None:
     assert parent
     parent.join()
     os._exit(0)
+
+
+@contextmanager
+def running_in_background(app: Flask, settings: Settings) -> Iterator[str]:
+    """Serve from a thread for the length of the block, and yield the address."""
+    with listen(settings) as listener:
+        server = make_server(app, listener, settings)
+        thread = threading.Thread(target=server.run, daemon=True)
+        thread.start()
+        try:
+            yield f"http://{settings.host}:{listener.getsockname()[1]}"
+        finally:
+            server.task_dispatcher.shutdown()
+            # The loop ends once its sockets are closed, which only its own thread may do.
+            server.trigger.pull_trigger(lambda: close_all(server._map))
+            thread.join(10)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from app.cli.options import open_site, storage_options
-from app.cli.terminal import progress_bar, warn
+from app.cli.options import open_site, remember_copy, storage_options
+from app.cli.terminal import progress_bar
 from trustbandit import InputError
 from trustbandit.output import staged_folder
 
@@ -38,8 +38,7 @@ def command(
     ids: bool,
 ) -> None:
     """Write a study's data as a Psych-DS folder. Safe while people are taking part."""
-    from app.storage import records, studies
-    from app.storage.database import StorageUnavailableError
+    from app.storage import studies
 
     if ids and demographics:
         raise InputError("--ids writes the key alone. Leave out --demographics.")
@@ -50,11 +49,7 @@ def command(
             kind, place = "list of recruiters' IDs", _export_ids(site, study, out)
         else:
             kind, place = "export", _export_data(site, study, out, demographics)
-        try:
-            with site.database.write() as connection:
-                records.note_copy(connection, study.id, kind, str(place.resolve()))
-        except StorageUnavailableError as error:
-            warn(f"`erase` will not know of this copy. {error}")
+        remember_copy(site, study.id, kind, place)
 
 
 def _export_data(

@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from app.cli.terminal import warn
+
 if TYPE_CHECKING:
     from app.site import Site
+    from trustbandit.people import Kind
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -36,3 +39,36 @@ def open_site(data: Path | None, database: str | None) -> Iterator["Site"]:
     settings = Settings.load(data=data, database=database)
     with closing(Site(settings, open_database(settings, create=False))) as site:
         yield site
+
+
+def remember_copy(site: "Site", study_id: int | None, kind: str, path: Path) -> None:
+    """Note a copy for `erase`. A full disk must not fail the command that rescues its data."""
+    from app.storage import records
+    from app.storage.database import StorageUnavailableError
+
+    try:
+        with site.database.write() as connection:
+            records.note_copy(connection, study_id, kind, str(path.resolve()))
+    except StorageUnavailableError as error:
+        warn(f"`erase` will not know of this copy. {error}")
+
+
+def people_options(command: _Command) -> _Command:
+    people = click.option(
+        "--people",
+        default="paper",
+        show_default=True,
+        metavar="KIND",
+        help="The kind of simulated person, such as paper, outcome, varied or no-trust.",
+    )
+    traits = click.option(
+        "--trait", "traits", multiple=True, metavar="NAME=VALUE", help="Change one of their traits."
+    )
+    return people(traits(command))
+
+
+def read_kind(people: str, traits: tuple[str, ...]) -> "Kind":
+    from trustbandit.people import make_kind
+
+    pairs = (trait.partition("=") for trait in traits)
+    return make_kind(people, **{name.strip(): value.strip() for name, _, value in pairs})

@@ -17,6 +17,7 @@ from trustbandit.output import staged_folder
 
 Row = Mapping[str, Any]
 MANIFEST = "materials/export.json"
+SIMULATED = "simulation"  # the origin of data that no database holds
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def write_dataset(
     `origin` says where the data comes from. Only an export of the same origin is replaced.
     """
     newest = designs[-1]
-    _refuse_other_dataset(out, newest.study.name, origin)
+    refuse_other_dataset(out, newest.study.name, origin)
     people = replace(PARTICIPANTS, columns=(*PARTICIPANTS.columns, *more_about_people))
     tables = [people if table is PARTICIPANTS else table for table in TABLES]
     with staged_folder(out) as folder:
@@ -124,7 +125,7 @@ def write_dataset(
             (folder / name).write_text(text, encoding="utf-8", newline="\n")
 
 
-def _refuse_other_dataset(out: Path, study: str, origin: str) -> None:
+def refuse_other_dataset(out: Path, study: str, origin: str) -> None:
     if not (out / "dataset_description.json").exists():
         return
     try:

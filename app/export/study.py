@@ -22,6 +22,7 @@ def export_study(
     study: StudyRow,
     out: Path,
     *,
+    origin: str | None = None,
     demographics: Demographics | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> dict[str, int]:
@@ -33,7 +34,7 @@ def export_study(
         with write_dataset(
             out,
             [Design(each.number, each.study, each.source, each.seed) for each in versions.values()],
-            origin=f"study first stored {study.created_at.isoformat()}",
+            origin=origin or f"study first stored {study.created_at.isoformat()}",
             erased=erasures.count(connection, study.id),
             more_about_people=demographics.columns,
         ) as dataset:

@@ -27,6 +27,12 @@ POOL_SIZE = 8
 class StorageUnavailableError(InputError):
     """The database could not be reached or written. Nothing was confirmed; a retry is safe."""
 
+    @property
+    def damaged(self) -> bool:
+        """Whether SQLite found its file corrupt, which no retry will mend."""
+        name = getattr(getattr(self.__cause__, "orig", None), "sqlite_errorname", "")
+        return name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
+
 
 class Database:
     def __init__(self, settings: Settings, app: Flask | None = None) -> None:
@@ -133,6 +139,7 @@ def _make_engine(url: sa.URL, app: Flask) -> sa.Engine:
         {"isolation_level": None, "timeout": BUSY_SECONDS, "check_same_thread": False}
         if on_sqlite
         else {
+            "application_name": "trustbandit",
             "autocommit": True,
             "client_encoding": "utf8",
             "connect_timeout": 3,

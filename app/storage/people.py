@@ -142,3 +142,11 @@ def external_ids(connection: sa.Connection, study_id: int) -> Sequence[Row]:
         .where(participants.c.study_id == study_id)
     )
     return connection.execute(query.order_by(participants.c.person)).all()
+
+
+def known_as(connection: sa.Connection, name: str) -> Sequence[Person]:
+    """Everyone, in any study, with this pseudonym or recruiter's ID."""
+    if not name.isprintable():
+        return []
+    either = sa.or_(participants.c.pseudonym == name.upper(), identities.c.external_id == name)
+    return connection.execute(sa.select(participants).outerjoin(identities).where(either)).all()

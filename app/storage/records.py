@@ -39,3 +39,9 @@ def copies_since(connection: sa.Connection, study_id: int, since: datetime) -> S
     covers_study = sa.or_(copies.c.study_id == study_id, copies.c.study_id.is_(None))
     query = sa.select(copies).where(covers_study, copies.c.created_at >= since)
     return connection.execute(query.order_by(copies.c.id)).all()
+
+
+def every_copy(connection: sa.Connection) -> list[tuple[str, str]]:
+    """The kind and place of each copy."""
+    query = sa.select(copies.c.kind, copies.c.place).order_by(copies.c.id)
+    return [(kind, place) for kind, place in connection.execute(query)]

@@ -42,18 +42,17 @@ def page_html(study: Study, *keys: str) -> str:
 def instructions_html(study: Study) -> str:
     """The same in every condition."""
     task = study.task
-    advised = [condition.policy != "none" for condition in study.conditions]
     parts = {
         task.rewards: True,
-        "robot": any(advised),
-        task.response.replace("-", "_"): any(advised),
-        "briefing": any(advised) and task.briefing,
-        "no_advice": any(advised) and not all(advised),
+        "robot": study.gives_advice,
+        task.response.replace("-", "_"): study.gives_advice,
+        "briefing": study.gives_advice and task.briefing,
+        "no_advice": study.gives_advice and any(each.policy == "none" for each in study.conditions),
         "shortlist": task.shortlist,
         "elicit": task.elicit,
         "blocks": study.n_blocks > 1,
         "practice": task.practice,
-        "rating": any(advised) and task.rating_every,
+        "rating": study.gives_advice and task.rating_every,
         "payment": study.payment,
     }
     keys = [f"instructions_{part}_md" for part, shown in parts.items() if shown]

@@ -5,6 +5,7 @@ from trustbandit.run.answers import Json
 from trustbandit.study import Study
 from trustbandit.study.schema import ROBOT_LOOKS
 from trustbandit.task import Block, practice_policy, start_policy
+from trustbandit.trust import is_success
 
 
 class Play:
@@ -32,7 +33,7 @@ class Play:
         self._last = [0.0] * self.task.n_arms
 
     def _start_practice(self) -> None:
-        if all(condition.policy == "none" for condition in self.study.conditions):
+        if not self.study.gives_advice:
             self.policy_name = "none"
             self.policy = start_policy(self.task, self.block, "none", {})
             return
@@ -82,7 +83,6 @@ class Play:
         revealed = {"chosen": [], "advised": [advised], "all": range(len(draws))}
         others = [arm for arm in revealed[self.task.feedback] if arm not in (chosen, None)]
         advice_seen = advised == chosen or advised in others
-        alone_first = advised is None and self.task.response == "own-first"
         facts = {
             "condition": self.condition.name,
             "policy": self.policy_name,
@@ -91,11 +91,11 @@ class Play:
             "recommended": advised,
             "chosen": chosen,
             "response": self.task.response,
-            "own_pick": chosen if alone_first else own_pick,
+            "own_pick": own_pick,
             "agreed": None if advised is None else chosen == advised,
             "followed": followed,
             "reward": reward,
-            "success": draws[advised] > sum(self.task.range) / 2 if advice_seen else None,
+            "success": is_success(draws[advised], *self.task.range) if advice_seen else None,
             "trust_set": "|".join(map(str, self.trust_set)) if self.trust_set else None,
             "mean": self.block.means,
             "draw": draws,

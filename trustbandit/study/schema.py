@@ -106,6 +106,10 @@ class Study(Section):
         return [self.robot.name] if self.robot.name else self.robot.names[: self.n_blocks]
 
     @property
+    def gives_advice(self) -> bool:
+        return any(condition.policy != "none" for condition in self.conditions)
+
+    @property
     def wording(self) -> dict[str, str]:
         return default_wording() | self.text
 

@@ -1,0 +1,93 @@
+"""`trustbandit bots`."""
+
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from app.cli.options import open_site, people_options, read_kind, storage_options
+from app.cli.terminal import progress_bar
+
+if TYPE_CHECKING:
+    from trustbandit import Study
+
+
+@click.command("bots")
+@click.argument("study", metavar="[STUDY.toml | NAME]", required=False)
+@click.option("--url", help="The server, or a study's link.  [default: http://127.0.0.1:8000]")
+@click.option(
+    "--participants", type=click.IntRange(1, 100_000), default=20, show_default=True, metavar="N"
+)
+@people_options
+@click.option(
+    "--at-once",
+    type=click.IntRange(1, 500),
+    default=4,
+    show_default=True,
+    metavar="N",
+    help="Bots playing at the same time.",
+)
+@click.option(
+    "--think",
+    type=click.FloatRange(0, 600),
+    default=0.0,
+    metavar="SECONDS",
+    help="Pause before each answer.",
+)
+@click.option(
+    "--drop-out",
+    type=click.FloatRange(0, 1),
+    default=0.0,
+    metavar="SHARE",
+    help="Share who leave without a word.",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0, 2**63 - 1),
+    default=0,
+    metavar="N",
+    help="Keys the bots' choices.",
+)
+@storage_options
+def command(
+    study: str | None,
+    url: str | None,
+    participants: int,
+    people: str,
+    traits: tuple[str, ...],
+    at_once: int,
+    think: float,
+    drop_out: float,
+    seed: int,
+    data: Path | None,
+    database: str | None,
+) -> None:
+    """Play simulated people through a running server. Their data is marked as simulated.
+
+    Bots need the study file, for the quiz. Without one, they read it from the stored data.
+    """
+    from app.bots.crowd import Crowd
+
+    if math.isnan(think + drop_out):
+        raise click.UsageError("--think and --drop-out must be numbers.")
+    url = url or "http://127.0.0.1:8000"
+    if link := re.fullmatch(r"(.*)/s/([\w-]+)/?([?#].*)?", url):
+        url, study = link[1], study or link[2]
+    design = _find_study(study, data, database)
+    crowd = Crowd(url, design, read_kind(people, traits), seed, think, drop_out)
+    with progress_bar("Bots playing") as progress:
+        endings = crowd.play(participants, at_once, progress)
+    counts = ", ".join(f"{count} {ending}" for ending, count in endings.most_common())
+    click.echo(f"Simulated people in '{design.name}': {counts}.")
+
+
+def _find_study(given: str | None, data: Path | None, database: str | None) -> "Study":
+    from app.storage import studies
+    from trustbandit import load_study
+
+    if given and (Path(given).suffix or Path(given).is_file()):
+        return load_study(given)
+    with open_site(data, database) as site, site.database.read() as connection:
+        return site.version(connection, studies.choose(connection, given).version_id).study

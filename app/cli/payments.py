@@ -1,0 +1,90 @@
+"""`trustbandit payments`."""
+
+from collections import defaultdict
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from app.cli.options import open_site, storage_options
+from app.cli.terminal import warn
+from trustbandit import InputError
+from trustbandit.output import staged_folder
+
+if TYPE_CHECKING:
+    from app.payments import Payout
+    from app.site import Site
+    from app.storage.studies import StudyRow
+
+
+@click.command("payments")
+@click.argument("name", required=False)
+@storage_options
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Folder for the lists. Without it, only show what is owed.",
+)
+@click.option("--unfinished", is_flag=True, help="Also pay people who timed out.")
+@click.option("--batch", type=int, metavar="N", help="Write an earlier batch again.")
+def command(
+    name: str | None,
+    data: Path | None,
+    database: str | None,
+    out: Path | None,
+    unfinished: bool,
+    batch: int | None,
+) -> None:
+    """List who is to be paid, as a sheet and as Prolific's bonus list.
+
+    Each batch is remembered, so the next one holds only what is new.
+    """
+    from app import payments
+    from app.storage import studies
+
+    if batch is not None and not out:
+        raise InputError("--batch writes a batch's lists again. Say where, with --out.")
+    with open_site(data, database) as site:
+        with site.database.snapshot() as connection:
+            study = studies.choose(connection, name)
+            if not any(each.study.payment for each in studies.versions_of(connection, study.id)):
+                raise InputError(f"'{study.name}' pays nothing: its file has no [payment] table.")
+            owed = payments.owed(connection, study.id, unfinished)
+        if batch is None and not owed:
+            click.echo("Nothing is owed. An earlier batch can be written again with --batch N.")
+        elif out:
+            _write_batch(site, study, out, batch, unfinished)
+        else:
+            click.echo(f"Owed: {_summary(owed)}. Give --out DIR to list them as a batch.")
+
+
+def _write_batch(
+    site: "Site", study: "StudyRow", out: Path, number: int | None, unfinished: bool
+) -> None:
+    from app import payments
+    from app.storage import records
+
+    if number is not None:
+        warn(f"Batch {number} has been listed before. Paying a list twice pays twice.")
+    with staged_folder(out) as folder, site.database.write() as connection:
+        if number is None:
+            number = payments.create_batch(connection, study, unfinished)
+        known = {batch.number: batch for batch in payments.batches(connection, study.id)}
+        if number not in known:
+            raise InputError(f"There is no such batch. '{study.name}' has {len(known)} so far.")
+        files = payments.batch_files(known[number])
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+            records.note_copy(connection, study.id, "payment list", str((out / name).resolve()))
+    click.echo(f"Batch {number}: {_summary(known[number].payouts)}.")
+    click.echo("\n".join(f"  {out / name}" for name in files))
+
+
+def _summary(payouts: list["Payout"]) -> str:
+    totals: dict[str, Decimal] = defaultdict(Decimal)
+    for payout in payouts:
+        totals[payout.currency] += payout.show_up + payout.bonus
+    amounts = " and ".join(f"{total} {currency}" for currency, total in totals.items())
+    return f"{amounts or 'nothing'} to {len(payouts)} {'person' if len(payouts) == 1 else 'people'}"
