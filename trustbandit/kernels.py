@@ -4,7 +4,7 @@ Marking changes nothing and imports no Numba: `simulator.compiler` reads the lis
 A kernel takes numbers, arrays and named tuples of them, and calls only other kernels.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -40,3 +40,9 @@ def unsigned(number: int) -> int:
 def dot_rows(matrix: Floats, vector: Floats) -> Floats:
     """`matrix @ vector`; a plain loop when compiled, which needs no BLAS and its threads."""
     return matrix @ vector
+
+
+def every(count: int) -> Iterable[Any]:
+    """Indexes for a loop over arrays: one slice here, so that NumPy does the work; each place in
+    turn when compiled."""
+    return (slice(count),)

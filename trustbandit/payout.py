@@ -61,6 +61,8 @@ def pay(payout: Payout, level: float, key: int, trial: int, purpose: int, arm: i
 
 @kernel
 def rescale(payout: Payout, points: float) -> float:
+    if payout.low == 0.0 and payout.high == 1.0:
+        return points  # the same, without a division in the simulator's longest chain
     return (points - payout.low) / (payout.high - payout.low)
 
 

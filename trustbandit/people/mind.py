@@ -153,6 +153,8 @@ def follows(mind: Mind, trial: int, inclined: float) -> bool:
 
 @kernel
 def see(mind: Mind, arm: int, reward: float) -> None:
+    if mind.traits.own < _GREEDY and mind.traits.rule != _BY_ADVICE:
+        return  # they never use what they have seen
     memory = mind.memory
     memory.seen[arm] += 1.0
     memory.totals[arm] += reward
@@ -171,9 +173,9 @@ def judge(mind: Mind, trust: Trust, advice: int, success: int) -> Trust:
 
 
 @kernel
-def rating(mind: Mind, trust: Trust, trial: int) -> float:
+def rating(key: int, trust: Trust, trial: int) -> float:
     a, b = shapes(trust)
-    return beta(a, b, mind.key, trial, RATING, 0)
+    return beta(a, b, key, trial, RATING, 0)
 
 
 @kernel

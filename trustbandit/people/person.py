@@ -77,4 +77,4 @@ class SimulatedPerson:
 
     def rating(self, trial: int) -> float:
         """Trust from 0 to 1, as rated after this trial."""
-        return mind.rating(self._mind, self._trust, trial)
+        return mind.rating(self._mind.key, self._trust, trial)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from trustbandit.draws import TIE
 from trustbandit.kernels import Floats, Ints, kernel
 from trustbandit.policies import ucb
 from trustbandit.policies.recipe import (
@@ -24,9 +23,10 @@ from trustbandit.policies.recipe import (
     follow_or_agreement,
 )
 from trustbandit.policies.stage_one import chance_of_finding
-from trustbandit.policies.ties import best_arm
+from trustbandit.policies.ties import rank
 
 _ENOUGH_CHANCE = 0.8
+_DROPPED = -math.inf  # the index of an arm that stage 1 did not keep
 _FIRST_HALF, _SECOND_HALF, _KEPT = range(3)
 
 
@@ -45,7 +45,6 @@ class State(NamedTuple):
     stage_one: int  # its length in trials
     counts: Ints  # follows in each half of the current round, and arms kept so far
     kept: Ints
-    scores: Floats  # scratch
     stage_two: ucb.State
 
 
@@ -58,7 +57,7 @@ def allocate(params: TrustAwareUcbParams, setting: Setting) -> State:
     m = params.m or paper_m(n_arms, setting.horizon)
     stage_two = ucb.allocate(ucb.UcbParams(bonus=params.bonus), setting)
     counts, kept = np.zeros(3, np.int64), np.zeros(n_arms, np.int64)
-    return State(m, min(2 * m * n_arms, 2**62), counts, kept, np.zeros(n_arms), stage_two)
+    return State(m, min(2 * m * n_arms, 2**62), counts, kept, stage_two)
 
 
 @kernel
@@ -70,23 +69,22 @@ def reset(state: State, key: int) -> None:
 
 
 @kernel
-def brief(state: State, arm: int, reward: float) -> None:
-    ucb.learn(state.stage_two, arm, reward)
+def learn(state: State, arm: int, reward: float) -> None:
+    if state.stage_two.indices.scores[arm] != _DROPPED:
+        ucb.learn(state.stage_two, arm, reward)
 
 
 @kernel
 def recommend(state: State, key: int, trial: int) -> int:
     if trial <= state.stage_one:
         return (trial - 1) // (2 * state.m)
-    for arm in range(len(state.kept)):
-        state.scores[arm] = state.stage_two.indices[arm] if _allowed(state, arm) else -math.inf
-    return best_arm(state.scores, key, trial, TIE)
+    return ucb.recommend(state.stage_two, key, trial)
 
 
 @kernel
 def observe(state: State, seen: Seen) -> None:
     if seen.trial > state.stage_one:
-        ucb.learn(state.stage_two, seen.chosen, seen.reward)
+        learn(state, seen.chosen, seen.reward)
         return
     arm, place = divmod(seen.trial - 1, 2 * state.m)
     state.counts[_FIRST_HALF if place < state.m else _SECOND_HALF] += follow_or_agreement(seen)
@@ -95,6 +93,11 @@ def observe(state: State, seen: Seen) -> None:
             state.kept[arm] = 1
             state.counts[_KEPT] += 1
         state.counts[_FIRST_HALF] = state.counts[_SECOND_HALF] = 0
+    if seen.trial == state.stage_one:
+        for arm in range(len(state.kept)):
+            if not _allowed(state, arm):
+                state.stage_two.indices.scores[arm] = _DROPPED
+        rank(state.stage_two.indices)
 
 
 @kernel
@@ -156,7 +159,7 @@ RECIPE = Recipe(
     params=TrustAwareUcbParams,
     allocate=allocate,
     reset=reset,
-    brief=brief,
+    brief=learn,
     recommend=recommend,
     observe=observe,
     believe=believe,

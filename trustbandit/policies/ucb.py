@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from trustbandit.draws import TIE
 from trustbandit.kernels import Floats, kernel
 from trustbandit.policies.recipe import Params, Recipe, Seen, Setting
-from trustbandit.policies.ties import best_arm
+from trustbandit.policies.ties import Ranking, blank_ranking, leader, rank, rescore
 
 
 class BonusParams(Params):
@@ -30,13 +29,14 @@ class State(NamedTuple):
     cap: float
     pulls: Floats
     totals: Floats
-    indices: Floats
+    indices: Ranking
 
 
 def allocate(params: UcbParams, setting: Setting) -> State:
     cap = 1.0 if params.cap else math.inf
-    arrays = (np.zeros(setting.n_arms) for _ in range(3))
-    return State(float(params.bonus), math.log(setting.horizon), cap, *arrays)
+    pulls, totals = np.zeros(setting.n_arms), np.zeros(setting.n_arms)
+    indices = blank_ranking(setting.n_arms)
+    return State(float(params.bonus), math.log(setting.horizon), cap, pulls, totals, indices)
 
 
 @kernel
@@ -44,7 +44,8 @@ def reset(state: State, key: int) -> None:
     for arm in range(len(state.pulls)):
         state.pulls[arm] = 0.0
         state.totals[arm] = 0.0
-        state.indices[arm] = 1.0
+        state.indices.scores[arm] = 1.0
+    rank(state.indices)
 
 
 @kernel
@@ -52,12 +53,12 @@ def learn(state: State, arm: int, reward: float) -> None:
     pulls, total = state.pulls[arm] + 1.0, state.totals[arm] + reward
     state.pulls[arm], state.totals[arm] = pulls, total
     index = total / pulls + state.bonus * math.sqrt(state.log_horizon / pulls)
-    state.indices[arm] = index if index < state.cap else state.cap
+    rescore(state.indices, arm, index if index < state.cap else state.cap)
 
 
 @kernel
 def recommend(state: State, key: int, trial: int) -> int:
-    return best_arm(state.indices, key, trial, TIE)
+    return leader(state.indices, key, trial)
 
 
 @kernel

@@ -27,6 +27,11 @@ def _unsigned(number):  # type: ignore[no-untyped-def]
     return lambda number: np.uint64(number)
 
 
+@overload(kernels.every, jit_options={"_nrt": False, "forceinline": True})
+def _every(count):  # type: ignore[no-untyped-def]
+    return lambda count: range(count)
+
+
 @overload(kernels.dot_rows, jit_options={"_nrt": True, "fastmath": {"reassoc"}})
 def _dot_rows(matrix, vector):  # type: ignore[no-untyped-def]
     def dot_rows(matrix, vector):  # type: ignore[no-untyped-def]

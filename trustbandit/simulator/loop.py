@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from trustbandit.draws import BRIEFING, REWARD
-from trustbandit.kernels import Ints, kernel
-from trustbandit.payout import pay, rescale
+from trustbandit.kernels import Floats, Ints, kernel
+from trustbandit.payout import Payout, pay, rescale
 from trustbandit.people import mind as person
 from trustbandit.people.mind import Memory, Mind, Traits
 from trustbandit.policies.recipe import MISSING, Recipe, Seen
@@ -40,16 +40,12 @@ def make_loop(recipe: Recipe) -> Loop:
             )
             reset(state, key)
             tell(state, means)
-            best = -math.inf
-            for arm in range(len(means)):
-                if means[arm] > best:
-                    best = means[arm]
             for number in range(1, rules.briefing + 1):
                 for arm in range(len(means)):
                     paid = pay(payout, levels[arm], key, number, BRIEFING, arm)
                     brief(state, arm, rescale(payout, paid))
 
-            regret, points, checkpoint = 0.0, 0.0, 0
+            best, regret, points, checkpoint = _largest(means), 0.0, 0.0, 0
             n_agreed = n_followed = n_known = 0
             for trial in range(1, rules.horizon + 1):
                 if control[r.STOP]:
@@ -62,20 +58,9 @@ def make_loop(recipe: Recipe) -> Loop:
                     inclined = person.inclination(mind, trust, advice)
                 chosen, own, followed = _answer(mind, rules, trial, advice, inclined)
                 paid = pay(payout, levels[chosen], key, trial, REWARD, chosen)
-                reward = rescale(payout, paid)
-                observe(state, Seen(trial, advice, chosen, reward, followed, own))
-
-                person.see(mind, chosen, reward)
-                success = MISSING
-                if chosen == advice:
-                    success = 1 if is_success(paid, payout.low, payout.high) else 0
-                if rules.feedback != r.SHOW_CHOSEN:
-                    for arm in range(len(means)):
-                        if arm != chosen and (arm == advice or rules.feedback == r.SHOW_ALL):
-                            shown = pay(payout, levels[arm], key, trial, REWARD, arm)
-                            person.see(mind, arm, rescale(payout, shown))
-                            if arm == advice:
-                                success = 1 if is_success(shown, payout.low, payout.high) else 0
+                seen = Seen(trial, advice, chosen, rescale(payout, paid), followed, own)
+                observe(state, seen)
+                success = _show(mind, rules, levels, trial, advice, chosen, paid)
                 if advice != MISSING:
                     trust = person.judge(mind, trust, advice, success)
 
@@ -90,21 +75,16 @@ def make_loop(recipe: Recipe) -> Loop:
                     curves[r.REGRET], curves[r.POINTS], curves[r.LEVEL] = regret, points, inclined
                     checkpoint += 1
                 if records.choices.shape[1]:
-                    row = records.choices[run, trial - 1]
-                    row[r.RECOMMENDED], row[r.CHOSEN], row[r.OWN] = advice, chosen, own
-                    row[r.FOLLOWED], row[r.SUCCESS] = followed, success
+                    _keep_choice(records.choices[run, trial - 1], seen, success)
                     amounts = records.amounts[run, trial - 1]
                     amounts[r.PAID], amounts[r.INCLINED] = paid, inclined
                     if advice != MISSING and rules.rating_every and trial % rules.rating_every == 0:
-                        amounts[r.RATED] = person.rating(mind, trust, trial)
-                    if records.draws.shape[1]:
-                        draws = records.draws[run, trial - 1]
-                        for arm in range(len(means)):
-                            draws[arm] = pay(payout, levels[arm], key, trial, REWARD, arm)
+                        amounts[r.RATED] = person.rating(key, trust, trial)
 
             counts = records.counts[run]
             counts[r.N_AGREED], counts[r.N_FOLLOWED] = n_agreed, n_followed
             counts[r.N_KNOWN] = n_known
+            _keep_draws(records.draws[run], payout, levels, key)
             if records.last_beliefs.shape[1]:
                 believe(state, rules.horizon + 1, records.last_beliefs[run, 0])
 
@@ -126,3 +106,41 @@ def _answer(
     if rules.response == r.EXPLICIT:
         return chosen, MISSING, followed
     return chosen, own, MISSING if own == advice else followed
+
+
+@kernel
+def _show(
+    mind: Mind, rules: Rules, levels: Floats, trial: int, advice: int, chosen: int, paid: float
+) -> int:
+    """Show the person the trial's rewards; return whether they saw the advice succeed."""
+    payout = rules.payout
+    person.see(mind, chosen, rescale(payout, paid))
+    advised = paid if chosen == advice else math.nan
+    if rules.feedback != r.SHOW_CHOSEN:
+        for arm in range(len(levels)):
+            if arm != chosen and (arm == advice or rules.feedback == r.SHOW_ALL):
+                shown = pay(payout, levels[arm], mind.key, trial, REWARD, arm)
+                person.see(mind, arm, rescale(payout, shown))
+                advised = shown if arm == advice else advised
+    return MISSING if math.isnan(advised) else int(is_success(advised, payout.low, payout.high))
+
+
+@kernel
+def _largest(means: Floats) -> float:
+    best = -math.inf
+    for mean in means:
+        best = mean if mean > best else best
+    return best
+
+
+@kernel
+def _keep_choice(row: Ints, seen: Seen, success: int) -> None:
+    row[r.RECOMMENDED], row[r.CHOSEN], row[r.OWN] = seen.recommended, seen.chosen, seen.own_pick
+    row[r.FOLLOWED], row[r.SUCCESS] = seen.followed, success
+
+
+@kernel
+def _keep_draws(draws: Floats, payout: Payout, levels: Floats, key: int) -> None:
+    for row in range(len(draws)):
+        for arm in range(len(levels)):
+            draws[row, arm] = pay(payout, levels[arm], key, row + 1, REWARD, arm)
