@@ -39,7 +39,10 @@ function report() {
 
 export async function request(path, body, token) {
   const ticket = {};
-  const reassure = () => report(delayed.add(ticket));
+  function reassure() {
+    delayed.add(ticket);
+    report();
+  }
   const slow = setTimeout(reassure, SLOW_MS);
   for (let pause = 400; ; pause = Math.min(2 * pause, 3000)) {
     const reply = await attempt(path, body, token);

@@ -3,6 +3,7 @@
 import { h } from "./dom.js";
 import { points, say, study } from "./study.js";
 
+const LONG = 12;
 const HUES = [212, 24, 160, 345, 275, 45, 188, 95, 245, 5, 315, 130];
 const SHAPES = [
   "M2 12a10 10 0 1 0 20 0 10 10 0 1 0-20 0",
@@ -29,13 +30,14 @@ function historyLines(seen) {
 }
 
 function machine(step, arm, press) {
-  const tag = (name) => h(`span.tag.${name}`, {}, say(`${name}_mark`));
+  const tag = (kind) => h(`span.tag.${kind}`, {}, say(`${kind}_mark`));
   const shape = `<svg viewBox="0 0 24 24"><path d="${SHAPES[arm]}"/></svg>`;
+  const name = study.arms[arm];
   const node = h(
     press ? "button.machine" : ".machine",
-    { "data-arm": arm, "data-key": press && KEYS[arm], title: study.arms[arm], onclick: press && (() => press(arm)) },
+    { "data-arm": arm, "data-key": press && KEYS[arm], title: name.length > LONG ? name : null, onclick: press && (() => press(arm)) },
     h("span.window", { innerHTML: shape, "aria-hidden": true }),
-    h("span.name", { dir: "auto" }, study.arms[arm]),
+    h("span.name", { dir: "auto" }, name),
     h("span.tags", {}, step.recommended === arm && tag("advised"), step.own_pick === arm && tag("own")),
     step.shortlist?.includes(arm) && h("span.star", { role: "img", "aria-label": say("shortlist_mark") }, "★"),
     step.history && h(`span.history.${study.history}`, {}, historyLines(step.history[arm]).map((line) => h("span", {}, line))),
@@ -50,7 +52,7 @@ export function machineRow(step, press) {
   const row = h(".machines", {}, study.arms.map((_, arm) => machine(step, arm, press)));
   const longest = Math.max(...study.arms.map((name) => name.length));
   row.classList.toggle("named", longest > 4);
-  row.classList.toggle("wordy", longest > 12);
+  row.classList.toggle("wordy", longest > LONG);
   row.classList.toggle("many", count > 6);
   row.style.setProperty("--wide", count > 6 ? Math.ceil(count / 2) : count);
   row.style.setProperty("--narrow", count === 3 ? 3 : Math.ceil(Math.sqrt(count)));

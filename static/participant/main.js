@@ -122,6 +122,7 @@ async function arrive() {
   if (UNFILLED.test([id, submission]) || (study.needs_id && !id && !invitation)) {
     return showRefusal("bad_link");
   }
+  if (study.needs_invitation && !invitation) return showRefusal("not_invited");
   const mayBeInside = invitation || (id && submission) || memory.recall().request_id;
   if (setup.availability === "open" || mayBeInside) askConsent();
   else showRefusal(setup.availability);

@@ -20,17 +20,20 @@ export function memoryOf(owner) {
     const { token } = inBrowser() ?? {};
     if (!token || token === inTab()?.token) stored((storage) => storage.removeItem(key));
   };
+  // Entering a shared link anew, even in the same tab, is not a reload.
+  const entered = performance.getEntriesByType("navigation")[0]?.type === "navigate";
+  if (!owner && entered && inTab()?.end) history.replaceState(null, "");
   return {
     anonymous: !owner,
     recall: () => (inTab()?.token ? inTab() : (inBrowser() ?? inTab() ?? {})),
     keep(secrets) {
       history.replaceState({ ...secrets, key }, "");
-      stored((storage) => storage.setItem(key, JSON.stringify(secrets)));
+      if (!secrets.end) stored((storage) => storage.setItem(key, JSON.stringify(secrets)));
     },
     // The tab keeps the code; the next person to open a shared link starts fresh.
     finish(end) {
       history.replaceState({ ...inTab(), end }, "");
-      if (!owner) leaveBrowser();
+      if (!owner || end.step.erased) leaveBrowser();
     },
     forget() {
       leaveBrowser();

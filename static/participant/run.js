@@ -25,7 +25,8 @@ export function play({ participant, token, step: first, study }, memory, resumed
   function end(step, reloaded) {
     memory.finish({ participant, step });
     const pseudonym = !step.erased && h("p.small", {}, say("participant", { participant }));
-    const next = reloaded && memory.anonymous && button("next-person", say("next_person"), startAfresh, "quiet");
+    const sharedLink = memory.anonymous && !study.needs_id && !study.needs_invitation;
+    const next = reloaded && sharedLink && button("next-person", say("next_person"), startAfresh, "quiet");
     return endingCard(step, pseudonym, next);
   }
 

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.browser import DESKTOP, chrome, resize, script_errors
+from tests.support.page_studies import host_studies
 from tests.support.participant import Participant, hurry
 
 
@@ -29,6 +30,12 @@ def browser(_shared_chrome):
     driver.switch_to.window(home)
     driver.execute_cdp_cmd("Network.clearBrowserCookies", {})
     assert errors == []
+
+
+@pytest.fixture(scope="session")
+def hosted(tmp_path_factory):
+    with host_studies(tmp_path_factory.mktemp("hosted")) as studies:
+        yield studies
 
 
 @pytest.fixture

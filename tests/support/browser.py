@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import pytest
 from selenium import webdriver
 from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver.support.wait import WebDriverWait
+
+from tests.support.needs import require
 
 AXE = Path(__file__).parents[2] / ".tools/node_modules/axe-core/axe.min.js"
 WCAG_22_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
@@ -40,12 +41,6 @@ _FLAGS = (
 )
 
 
-def _missing(what):
-    if os.environ.get("CI", "").lower() == "true":
-        pytest.fail(what, pytrace=False)
-    pytest.skip(what)
-
-
 def _find(setting, names):
     chosen = os.environ.get(setting)
     return next(filter(None, map(shutil.which, [chosen] if chosen else names)), None)
@@ -56,11 +51,11 @@ def chrome(*, downloads=None, block_storage=False, profile=None) -> Iterator[web
     """A browser of its own. `block_storage` blocks cookies, and with them localStorage."""
     binary = _find("TRUSTBANDIT_CHROME", _BROWSERS)
     driver_path = _find("TRUSTBANDIT_CHROMEDRIVER", ["chromedriver"])
-    if not (binary and driver_path):
-        _missing(
-            "Install Chromium or Chrome and chromedriver (Debian: apt-get install chromium "
-            "chromium-driver), or set TRUSTBANDIT_CHROME and TRUSTBANDIT_CHROMEDRIVER."
-        )
+    require(
+        binary and driver_path,
+        "Chromium or Chrome and chromedriver (Debian: apt-get install chromium chromium-driver), "
+        "or set TRUSTBANDIT_CHROME and TRUSTBANDIT_CHROMEDRIVER",
+    )
     options = webdriver.ChromeOptions()
     options.binary_location = binary
     for flag in _FLAGS:
@@ -105,8 +100,7 @@ def script_errors(driver):
 
 def axe_violations(driver):
     """What axe-core finds on the current page, a line for each element."""
-    if not AXE.exists():
-        _missing("Install axe-core: npm install --prefix .tools axe-core@4.14.1")
+    require(AXE.exists(), "axe-core: npm install --prefix .tools axe-core@4.14.1")
     if not driver.execute_script("return 'axe' in window"):
         driver.execute_script(AXE.read_text(encoding="utf-8"))
     violations = driver.execute_script(

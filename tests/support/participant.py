@@ -39,8 +39,14 @@ window.rewardWatch ??= new MutationObserver(() => {
 rewardWatch.observe(document.body, {childList: true, subtree: true});"""
 
 
+def prefer_motion(driver, preference):
+    features = [{"name": "prefers-reduced-motion", "value": preference}]
+    driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
+
+
 def hurry(driver):
-    """Make pages opened in the current tab pause less."""
+    """Make pages opened in the current tab pause less, and skip their animations."""
+    prefer_motion(driver, "reduce")
     driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": _HURRY})
 
 
