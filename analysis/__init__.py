@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from analysis.compliance import assess_trust as assess_trust
     from analysis.figures import draw_figures as draw_figures
     from analysis.pipeline import analyze as analyze
+    from analysis.power import estimate_power as estimate_power
     from analysis.reading import Dataset as Dataset
     from analysis.reading import load as load
     from analysis.reading import load_dataset as load_dataset
@@ -26,6 +27,7 @@ _HOMES = {
     "analyze": "pipeline",
     "assess_trust": "compliance",
     "draw_figures": "figures",
+    "estimate_power": "power",
     "load": "reading",
     "load_dataset": "reading",
     "write_report": "report",

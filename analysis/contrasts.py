@@ -76,7 +76,7 @@ def _compare(
         return found
     a, b = values[is_first], values[~is_first]
     difference = PermutationTest(is_first, strata, permutations).difference(values, rng)
-    size = _hedges_g(difference.effect, [a - b] if paired else [a, b])
+    size = hedges_g(difference.effect, [a - b] if paired else [a, b])
     means = {"mean_first": a.mean(), "mean_second": b.mean()}
     return found | asdict(difference) | means | {"effect_size": size}
 
@@ -93,7 +93,7 @@ def _stratify(pair: pd.DataFrame, first: str) -> tuple[pd.DataFrame, np.ndarray]
     return pair, strata
 
 
-def _hedges_g(effect: float, groups: list[np.ndarray]) -> float:
+def hedges_g(effect: float, groups: list[np.ndarray]) -> float:
     """The effect in pooled standard deviations, corrected for its small-sample bias."""
     freedom = sum(len(group) - 1 for group in groups)
     if freedom < 2:

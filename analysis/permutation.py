@@ -37,15 +37,21 @@ class PermutationTest:
         self.centred = self.first - self.share
         self.weight = float(self.centred @ self.first)
 
+    def effects(self, values: np.ndarray) -> np.ndarray:
+        return self.centred @ values / self.weight
+
     def p_values(self, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Two-sided p for each column of `values`, whose rows are those of `first`."""
         values = _standardised(values)[0]
-        powers = np.hstack([values, values**2])
-        observed = self._size(values, *np.hsplit(self.first[None] @ powers, 2))
-        as_large = sum(
-            (self._size(values, *np.hsplit(labels @ powers, 2)) >= observed * _TIE).sum(axis=0)
-            for labels in self._relabellings(rng)
-        )
+
+        def size(labels: np.ndarray) -> np.ndarray:
+            total = labels @ values
+            if (self.share == 0.5).all():  # Then t rises with the difference alone.
+                return np.abs(total) + 1  # The 1 keeps a tie at zero a tie.
+            return self._size(values, total, labels @ values**2)
+
+        observed = size(self.first[None]) * _TIE
+        as_large = sum((size(labels) >= observed).sum(axis=0) for labels in self._relabellings(rng))
         return (1 + np.asarray(as_large)) / (1 + self.permutations)
 
     def difference(self, values: np.ndarray, rng: np.random.Generator) -> Difference:
@@ -68,12 +74,12 @@ class PermutationTest:
                 inside, outside = (effect, 0.0) if p <= ALPHA else (0.0, outward)
             if p_at(outside) > ALPHA:
                 return np.nan
-            for _ in range(45):
+            for _ in range(40):
                 middle = (inside + outside) / 2
                 inside, outside = (middle, outside) if p_at(middle) > ALPHA else (inside, middle)
             return round(inside, 9) * scale
 
-        effect, p = float(self.centred @ y) / self.weight, p_at(0.0)
+        effect, p = float(self.effects(y)), p_at(0.0)
         return Difference(effect * scale, limit(-1000.0), limit(1000.0), p)
 
     def _size(self, values: np.ndarray, total: np.ndarray, squares: np.ndarray) -> np.ndarray:
@@ -89,21 +95,25 @@ class PermutationTest:
         return np.where(np.abs(difference) < 1e-9, 0.0, difference**2) / np.maximum(variance, 1e-9)
 
     def _relabellings(self, rng: np.random.Generator) -> Iterator[np.ndarray]:
-        order = np.argsort(self.strata, kind="stable")
-        size_of = self.sizes[self.strata[order]]
-        alike = [order[size_of == size].reshape(-1, size) for size in np.unique(self.sizes)]
+        """Rows of labels, shuffled within strata. Strata of one size are shuffled together."""
+        size_of = self.sizes[self.strata]
+        order = np.lexsort((self.strata, size_of))
+        alike = np.split(self.first[order] > 0, np.flatnonzero(np.diff(size_of[order])) + 1)
         step = max(1, _CELLS_AT_ONCE // len(order))
         for start in range(0, self.permutations, step):
             count = min(step, self.permutations - start)
-            labels = np.empty((count, len(order)))
-            for rows in alike:
-                given = np.broadcast_to(self.first[rows], (count, *rows.shape))
-                if rows.shape[1] == 2:  # The commonest case, several times faster by coin.
-                    swap = rng.integers(2, size=(count, len(rows), 1), dtype=bool)
-                    labels[:, rows] = swap ^ given.astype(bool)
-                else:
-                    labels[:, rows] = rng.permuted(given, axis=2)
-            yield labels
+            parts = [
+                _shuffled(labels.reshape(-1, size), count, rng)
+                for labels, size in zip(alike, np.unique(self.sizes), strict=True)
+            ]
+            yield np.take(np.hstack(parts), np.argsort(order), axis=1).astype(float)
+
+
+def _shuffled(strata: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    if strata.shape[1] == 2:  # The commonest case, and several times faster by coin.
+        heads = rng.integers(2, size=(count, len(strata)), dtype=bool)
+        return np.stack([heads, ~heads], axis=2).reshape(count, -1)
+    return rng.permuted(np.broadcast_to(strata, (count, *strata.shape)), axis=2).reshape(count, -1)
 
 
 def _standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -14,10 +14,10 @@ from analysis.wording import outcome_title, part_title
 MAX_PAIRS = 45
 
 
-def draw_band(axes: Axes, rows: pd.DataFrame, look: dict, band: bool = True) -> Line2D:
+def draw_band(axes: Axes, rows: pd.DataFrame, look: dict, shade: float = 0.16) -> Line2D:
     x, mean, low, high = (rows[key].to_numpy(float) for key in ("trial", "mean", "low", "high"))
-    if band:
-        axes.fill_between(x, low, high, color=look["color"], alpha=0.16, linewidth=0)
+    if shade:
+        axes.fill_between(x, low, high, color=look["color"], alpha=shade, linewidth=0)
     return axes.plot(x, mean, **look, markevery=max(1, len(x) // 12), clip_on=False)[0]
 
 
@@ -26,7 +26,7 @@ def curves_by_condition(curve: pd.DataFrame, names: list[str], label: str, share
     axes = figure.subplots()
     groups = dict(list(curve.groupby("condition")))
     lines = {
-        name: draw_band(axes, groups[name], style.look(index))
+        name: draw_band(axes, groups[name], style.look(index), min(0.16, 0.5 / len(groups)))
         for index, name in enumerate(names)
         if name in groups
     }

@@ -1,5 +1,7 @@
 """Figures that hold the trust models against the data."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -11,7 +13,7 @@ from analysis.figures import style
 from analysis.figures.conditions import draw_band
 from analysis.wording import outcome_title
 
-_OBSERVED = {"color": style.INK, "marker": "o", "linestyle": "none"}
+_OBSERVED: dict[str, Any] = {"color": style.INK, "marker": "o", "linestyle": "none"}
 
 
 def predictions(
@@ -31,7 +33,7 @@ def predictions(
             rows = curves[f"model:{model}"]
             rows = rows[rows["condition"] == name]
             look = style.look(index) | ({"marker": ""} if len(rows) > 1 else {})
-            lines[model] = draw_band(axes, rows, look, band=False)
+            lines[model] = draw_band(axes, rows, look, shade=0)
         style.share_axis(axes)
         style.trial_axis(axes)
         if len(names) > 1:
@@ -51,15 +53,13 @@ def comparison(trust: TrustAssessment) -> Figure | None:
     dynamic = np.array([trust.models[name].dynamic for name in table["model"]])
     y, marks = np.arange(len(table)), {}
     for index, (label, rows) in enumerate({"trust changes": dynamic, "baseline": ~dynamic}.items()):
-        look = style.look(index) | {"linestyle": "none", "markersize": 4.5}
+        look: dict[str, Any] = style.look(index) | {"linestyle": "none", "markersize": 4.5}
         gap, se = (table[key].to_numpy(float)[rows] for key in ("difference", "se"))
         axes.hlines(y[rows], gap - se, gap + se, color=look["color"])
         marks[label] = axes.plot(gap, y[rows], **look)[0]
     axes.axvline(0, color=style.MUTED, linewidth=0.8)
-    axes.set_yticks(y, [style.literal(name) for name in table["model"]], fontsize=8)
-    for label, name in zip(axes.get_yticklabels(), table["model"], strict=True):
-        if name == trust.preferred:
-            label.set(fontweight="bold", color=style.INK)
+    names = ["★ " * (name == trust.preferred) + style.literal(name) for name in table["model"]]
+    axes.set_yticks(y, names, fontsize=8)
     axes.set(xlabel="Log-loss above the best (nats)", ylim=(len(y) - 0.4, -0.6))
     axes.xaxis.set_major_locator(MaxNLocator(4))
     style.add_legend(figure, list(marks.values()), list(marks))

@@ -12,6 +12,7 @@ import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 # Okabe and Ito's colours, safe for colour-blind readers; marks and dashes repeat the distinction.
@@ -29,8 +30,7 @@ _STYLE = {
     "axes.edgecolor": "#9aa4b1",
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.titlesize": 9,
-    "axes.titleweight": "bold",
+    "axes.titlesize": 10,
     "axes.titlelocation": "left",
     "axes.grid": True,
     "axes.grid.axis": "y",
@@ -42,7 +42,7 @@ _STYLE = {
     "lines.markersize": 3.5,
     "lines.linewidth": 1.5,
     "svg.fonttype": "none",
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
 }
 
 
@@ -111,11 +111,13 @@ def trial_axis(axes: Axes, label: str = "Trial") -> None:
 def save_figure(figure: Figure, stem: Path) -> str:
     """Write SVG and PDF, the same bytes each time. Returns the SVG, fit to stand in a page."""
     with house_style(svg_hashsalt=stem.name):
+        # Laid out once, here: otherwise each format draws the figure twice.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         text = StringIO()
         figure.savefig(
             text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
         )
-        figure.set_layout_engine("none")  # Laid out once is enough.
         figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
     svg = text.getvalue().replace("'DejaVu Sans'", "'DejaVu Sans', Verdana")
     stem.with_suffix(".svg").write_text(svg, encoding="utf-8", newline="\n")

@@ -46,22 +46,22 @@ def cautions(results: Results) -> list[str]:
     return said
 
 
-def findings(results: Results) -> list[str]:
-    """A paragraph for each question that the data can answer, or one that says why not."""
+def findings(results: Results) -> dict[str, list[str]]:
+    """Sentences under each question that the data can answer, or one that says why not."""
     if not results.n_trials:
-        if results.sample.n_excluded:
-            return [
-                f"Everyone who answered a trial is excluded: {people(results.sample.n_excluded)}."
-            ]
-        return ["Nobody has answered a trial yet, so there is nothing to estimate."]
-    paragraphs = [
-        [*_overall(results), *_no_contrast(results)],
-        list(results.trust.verdict),
-        _contrasts(results, "follow_rate"),
-        _contrasts(results, "regret_per_trial"),
-        _robustness(results),
-    ]
-    return [" ".join(sentences) for sentences in paragraphs if sentences]
+        excluded = results.sample.n_excluded
+        why = (
+            f"All are excluded ({people(excluded)})" if excluded else "Nobody has answered a trial"
+        )
+        return {"What is in the data?": [f"{why}, so there is nothing to estimate."]}
+    answers = {
+        "What did people do?": [" ".join([*_overall(results), *_no_contrast(results)])],
+        "Does trust follow the Beta count?": list(results.trust.verdict),
+        "Did following differ between conditions?": _contrasts(results, "follow_rate"),
+        "Did regret differ between conditions?": _contrasts(results, "regret_per_trial"),
+        "What could change the answer?": _robustness(results),
+    }
+    return {question: sentences for question, sentences in answers.items() if sentences}
 
 
 def _overall(results: Results) -> list[str]:
@@ -139,16 +139,13 @@ def _contrast(row: Any, subject: str, corrected: bool) -> str:
     evidence = f"95% interval {low} to {high}; {'corrected ' * corrected}{p_clause(row.p_holm)}"
     if row.p_holm <= ALPHA:
         return f"{subject} was {effect} {unit} higher in “{higher}” than in “{lower}” ({evidence})."
-    return (
-        f"{subject} did not clearly differ between “{higher}” and “{lower}”: "
-        f"{effect} {unit} ({evidence})."
-    )
+    return f"No clear difference for “{higher}” minus “{lower}”: {effect} {unit} ({evidence})."
 
 
 def _robustness(results: Results) -> list[str]:
     sample, said = results.sample, []
     if sample.n_excluded:
-        said.append(f"These numbers leave out {people(sample.n_excluded)} by stated rules.")
+        said.append(f"These numbers leave out {people(sample.n_excluded)}, for stated reasons.")
         changed = _conclusions(results.contrasts) ^ _conclusions(results.contrasts_randomised)
         if changed:
             said.append("On everyone randomised, some conclusions change: see “Who counts”.")
@@ -158,6 +155,11 @@ def _robustness(results: Results) -> list[str]:
         said.append("Drop-out differed between conditions, which can bias every comparison.")
     if active := int((sample.analysed["status"] == "active").sum()):
         said.append(f"The trials of {people(active)} who had not finished are included.")
+    lengths = results.people["n_trials"]
+    if len(results.contrasts) and lengths.min() < 0.8 * lengths.max():
+        said.append(
+            "Some runs are short. Rates are per trial, but short runs lack the late trials."
+        )
     return said
 
 

@@ -10,6 +10,7 @@ from analysis.report.table import Cell, Field, Row, Table, count, estimate, valu
 from analysis.wording import fixed, known, p_value, percent
 
 _MODEL, _TRIALS = words("Model", "model"), count("Trials", "n_trials")
+_COUNT = words("Count", "count", lambda kind: f"{kind}-driven")
 _PARAMETERS = [
     words("Parameter", "parameter"),
     estimate("Estimate", "value", limits=""),
@@ -90,7 +91,7 @@ def _increments(trust: TrustAssessment) -> Table:
     rows = [asdict(increment) for increment in trust.increments]
     frame = pd.json_normalize(rows, sep="_")
     fields = [
-        *(words("Count of", "count", lambda kind: f"{kind}s"), _MODEL, words("Beside", "baseline")),
+        *(_COUNT, _MODEL, words("Beside", "baseline")),
         _with_error("Gain", "gain", "se"),
         estimate("Weight of the count", "weight_value", limits="weight_"),
         words("Supported", "supported", lambda supported: "yes" if supported else "no"),
@@ -135,8 +136,7 @@ def _rating_tables(trust: TrustAssessment) -> dict[str, Table]:
     parameters = [
         {"count": fit.count, **row} for fit in trust.ratings for row in _parameters(fit.estimates)
     ]
-    kind = words("Count of", "count", lambda kind: f"{kind}s")
-    fields = [kind, count("Ratings", "n_ratings"), words("Model of choices", "choice_model")]
+    fields = [_COUNT, count("Ratings", "n_ratings"), words("Model of choices", "choice_model")]
     return {
         "rating-fits": Table(
             "Trust ratings against the Beta count",
@@ -145,6 +145,6 @@ def _rating_tables(trust: TrustAssessment) -> dict[str, Table]:
             "Root mean squared errors, with ratings from 0 to 1.",
         ),
         "rating-parameters": Table(
-            "Parameters fitted to the ratings", pd.DataFrame(parameters), [kind, *_PARAMETERS]
+            "Parameters fitted to the ratings", pd.DataFrame(parameters), [_COUNT, *_PARAMETERS]
         ),
     }

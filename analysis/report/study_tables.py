@@ -147,6 +147,12 @@ def _found(row: Row) -> Cell:
     return Cell(share, f"{row['n_found']:,} of {row['n_set_known']:,}")
 
 
+def _alpha(row: Row) -> Cell:
+    if pd.isna(row["alpha"]):
+        return Cell("one item" if row["n_items"] == 1 else "undefined")
+    return with_interval(row["alpha"], row["alpha_low"], row["alpha_high"], lambda a: fixed(a, 2))
+
+
 def _questionnaire_tables(results: Results) -> dict[str, Table]:
     scored = results.questionnaires
     scales = [
@@ -154,7 +160,7 @@ def _questionnaire_tables(results: Results) -> dict[str, Table]:
         *(count("Items", "n_items"), count("Reversed", "n_reversed"), _PEOPLE),
         Field("Range", "lowest", lambda row: Cell(f"{row['lowest']:,} to {row['highest']:,}")),
         *(value("Mean", "mean"), value("SD", "sd")),
-        estimate("Cronbach's α", "alpha", lambda alpha: fixed(alpha, 2)),
+        Field("Cronbach's α", "alpha", _alpha),
     ]
     choices = [words(key.title(), key) for key in ("questionnaire", "item", "option")]
     return {

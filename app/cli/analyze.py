@@ -50,6 +50,7 @@ def command(
         click.echo(f"Note: {note}", err=True)
     for caution in cautions(results):
         warn(caution)
-    for paragraph in findings(results):
-        click.echo(click.wrap_text(paragraph, 96) + "\n")
+    for question, sentences in findings(results).items():
+        click.secho(question, bold=True)
+        click.echo(click.wrap_text(" ".join(sentences), 96, "  ", "  "))
     click.echo(f"Report: {report}")

@@ -1,0 +1,119 @@
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from scipy import stats
+
+from analysis import estimate_power
+from analysis.power.studies import Outcome, size_for
+from app.cli import cli
+from trustbandit import InputError
+from trustbandit.study import parse_study
+
+SAME = "{ name = 'b', policy = 'scripted', params = { reliability = 0.8 } }"
+
+
+def study_text(second=SAME, first=0.8, top="", task=""):
+    return f"""
+        name = "plan"
+        {top}
+        conditions = [{{ name = "a", policy = "scripted", params = {{ reliability = {first} }} }}, {second}]
+        [task]
+        trials = 30
+        means = [0.3, 0.4, 0.7]
+        shortlist = 2
+        {task}
+    """
+
+
+def normal_power(paired, shift, n, studies=2000):
+    """From a pool whose two conditions are exactly normal, `shift` apart."""
+    rng = np.random.default_rng(0)
+    normal = stats.norm.ppf((np.arange(4000) + 0.5) / 4000)
+    rates = np.full((2, 2, 4000), np.nan)
+    if paired:
+        level = 10 * rng.permutation(normal)
+        rates[:] = level + normal + shift, level
+    else:
+        rates[0, 0], rates[1, 1] = normal + shift, normal
+    places = np.arange(n)
+    return Outcome(rates, paired).power(places % 2, places // 2, studies, rng, lambda: None).iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("paired", "n", "pairs", "sd"), [(False, 128, 64, 2**0.5), (True, 32, 32, 1)]
+)
+def test_power_matches_the_noncentral_t(paired, n, pairs, sd):
+    expected = stats.nct.sf(stats.t.ppf(0.975, pairs - 1), pairs - 1, 0.5 / sd * np.sqrt(pairs))
+    found = normal_power(paired, 0.5, n)
+    assert found["power"] == pytest.approx(expected, abs=0.03)
+    assert found["mc_error"] >= np.sqrt(found["power"] * (1 - found["power"]) / 2000)
+
+
+def test_the_size_for_a_power_is_read_between_the_sizes_tried():
+    sizes = [20, 60, 200]
+    power = stats.norm.cdf(0.25 * np.sqrt(sizes) - 1.96)
+    assert size_for(0.8, sizes, power, 2) == 126  # the textbook 63 a group for d = 0.5
+    assert np.isnan(size_for(0.99, sizes, power, 2))
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {},
+        {"second": SAME.replace("name", "weight = 3, name")},
+        {"top": "design = 'within'"},
+        {"task": "response = 'own-first'"},
+        {"task": "response = 'direct'"},
+    ],
+    ids=["between", "weighted", "within", "own-first", "direct"],
+)
+def test_identical_conditions_give_five_percent_even_far_beyond_the_pool(design):
+    study = parse_study(study_text(**design))
+    power = estimate_power(study, people=["greedy"], sizes=[40, 400], pool=60, studies=1000)
+    assert len(power.curves) == 4
+    assert power.curves["power"].between(0.03, 0.07).all()
+    assert power.needed["n_80"].isna().all()
+
+
+def test_the_command_gives_sizes_a_plot_and_no_follow_contrast_without_advice(tmp_path):
+    file, out = tmp_path / "study.toml", tmp_path / "out"
+    file.write_text(study_text("{ name = '$b$', policy = 'none' }", first=1.0))
+    options = ["--people", "paper", "--pool", "300", "--studies", "200", "--sizes", "8,20,80"]
+    done = CliRunner().invoke(cli, ["power", str(file), "--out", str(out), *options])
+    found = json.loads((out / "power.json").read_text(encoding="utf-8"))
+    (needed,) = found["needed"]
+    assert (needed["outcome"], found["warnings"]) == ("regret_per_trial", [])
+    assert needed["effect"] < 0
+    assert 8 < needed["n_80_low"] <= needed["n_80"] <= needed["n_90"] <= 80
+    assert f"{needed['n_80']:.0f}" in done.output
+    assert {"power.csv", "power.png", "power.svg", "power.pdf"} < {f.name for f in out.iterdir()}
+
+
+def test_advice_that_cannot_beat_a_competent_person_is_warned_of():
+    study = parse_study(study_text(SAME.replace("0.8", "0.2"), first=0.3))
+    power = estimate_power(study, people=["paper"], sizes=[10], pool=200, studies=20)
+    assert "competent person who has none" in power.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"sizes": [1]}, "sample size is 1"),
+        ({"sizes": [10**9]}, "to 20,000"),
+        ({"studies": 0}, "number of studies"),
+        ({"pool": -5}, "pool"),
+        ({"people": ["gredy"]}, "Did you mean 'greedy'"),
+        ({"people": []}, "No kind"),
+        ({"sizes": [20_000, 19_000], "studies": 100_000}, "would take hours"),
+    ],
+)
+def test_impossible_requests_are_refused_before_any_work(options, message):
+    with pytest.raises(InputError, match=message):
+        estimate_power(parse_study(study_text()), progress=pytest.fail, **options)
+
+
+def test_a_study_of_one_condition_has_no_power():
+    with pytest.raises(InputError, match="one condition"):
+        estimate_power(parse_study(study_text("")))
