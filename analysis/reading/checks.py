@@ -87,6 +87,21 @@ def order_without_repeats(
     return places[~repeated].sort_values(list(places.columns)).index.to_numpy()
 
 
+def gap_notes(trials: pd.DataFrame) -> list[str]:
+    """An empty mean says that the game lacks the arm, which is unlikely for part of a block."""
+    empty = trials.filter(regex="^mean_").isna()
+    partial = empty[~empty.all(axis=1)]
+    if not partial.any(axis=None):
+        return []
+    blocks = partial.groupby([trials["participant"], trials["block"]])
+    uneven = (blocks.any() != blocks.all()).any(axis=1)
+    return [
+        f"An arm's mean is empty in only some trials of participant {quoted(person)}, block "
+        f"{block} ({counted(uneven.sum(), 'block')} in all). They are taken to lack the arm."
+        for person, block in uneven.index[uneven][:1]
+    ]
+
+
 def condition_notes(trials: pd.DataFrame) -> list[str]:
     """What is odd about the conditions, though it may be meant."""
     if "condition" not in trials:

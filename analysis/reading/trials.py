@@ -58,6 +58,7 @@ def build_trials(
         name: pd.Series(values.pop(name)).array.take(order) for name in _COLUMNS if name in values
     }
     trials = pd.DataFrame(ordered, copy=False)
+    notes += checks.gap_notes(trials)
     if not ours:
         notes += checks.condition_notes(trials)
     return trials

@@ -129,6 +129,11 @@ def test_arms_are_settled_only_by_what_the_file_shows(tmp_path, means, chosen, e
         assert load(path, {"means": means})["chosen"].tolist() == [expected]
 
 
+def test_a_mean_that_is_empty_for_part_of_a_block_is_noted(tmp_path):
+    text = "participant,chosen,mean_0,mean_1,mean_2\na,0,1,2,\na,,,,\nb,0,1,2,3\nb,0,1,2,\n"
+    assert "'b', block 1 (1 block in all)" in load_dataset(save(tmp_path, text)).notes[-1]
+
+
 def test_named_arms_are_matched_to_means_that_bear_their_names(tmp_path):
     path = save(tmp_path, "participant,chosen,pRight,p_left\na,left,1,2\na,RIGHT,1,2\n")
     assert load(path, {"means": ["pRight", "p_left"]})["chosen"].tolist() == [1, 0]
