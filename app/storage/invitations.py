@@ -35,3 +35,14 @@ def find(connection: sa.Connection, study_id: int, secret: str) -> Row | None:
 def use(connection: sa.Connection, invitation_id: int, participant_id: int) -> None:
     which = invitations.update().where(invitations.c.id == invitation_id)
     connection.execute(which.values(used=True, participant_id=participant_id))
+
+
+def count_single_use(connection: sa.Connection, study_id: int, *, used: bool) -> int:
+    query = sa.select(sa.func.count()).select_from(invitations)
+    which = query.filter_by(study_id=study_id, preview=False, used=used)
+    return connection.execute(which).scalar_one()
+
+
+def cancel_unused(connection: sa.Connection, study_id: int) -> int:
+    unused = invitations.delete().filter_by(study_id=study_id, preview=False, used=False)
+    return connection.execute(unused).rowcount

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from app.storage.tables import Row, audit, copies, now
+from app.storage.tables import Row, audit, copies, now, participants, studies
 
 
 def log_action(
@@ -45,3 +45,27 @@ def every_copy(connection: sa.Connection) -> list[tuple[str, str]]:
     """The kind and place of each copy."""
     query = sa.select(copies.c.kind, copies.c.place).order_by(copies.c.id)
     return [(kind, place) for kind, place in connection.execute(query)]
+
+
+def count_actions(connection: sa.Connection, study_id: int | None) -> int:
+    query = sa.select(sa.func.count()).select_from(audit).where(_about(study_id))
+    return connection.execute(query).scalar_one()
+
+
+def actions(
+    connection: sa.Connection, study_id: int | None, offset: int, limit: int
+) -> Sequence[Row]:
+    """The newest first, each with its `study` and `pseudonym`. None asks for the whole log."""
+    joined = audit.outerjoin(studies, audit.c.study_id == studies.c.id).outerjoin(
+        participants, audit.c.participant_id == participants.c.id
+    )
+    query = (
+        sa.select(audit, studies.c.name.label("study"), participants.c.pseudonym)
+        .select_from(joined)
+        .where(_about(study_id))
+    )
+    return connection.execute(query.order_by(audit.c.id.desc()).offset(offset).limit(limit)).all()
+
+
+def _about(study_id: int | None) -> sa.ColumnElement[bool]:
+    return sa.true() if study_id is None else audit.c.study_id == study_id

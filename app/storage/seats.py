@@ -1,12 +1,13 @@
 """Lab seats."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import sqlalchemy as sa
 
 from app.credentials import new_secret
 from app.storage.keyvalue import insert_on_conflict
-from app.storage.tables import Row, now, seats, sittings
+from app.storage.roster import standing
+from app.storage.tables import Row, now, participants, seats, sittings
 
 Seat = Row
 
@@ -38,3 +39,27 @@ def occupy(connection: sa.Connection, seat: Seat, participant_id: int) -> None:
         seats.update().where(seats.c.id == seat.id).values(participant_id=participant_id)
     )
     connection.execute(sittings.insert().values(participant_id=participant_id, seat=seat.name))
+
+
+def of_study(connection: sa.Connection, study_id: int) -> Sequence[Row]:
+    """Seats in the order they were added, each with what is known of whoever sits there."""
+    sitter = participants.c["pseudonym", "version_id", "step", "ending"]
+    query = (
+        sa.select(seats, *sitter, standing().label("standing"))
+        .select_from(seats.outerjoin(participants))
+        .where(seats.c.study_id == study_id)
+    )
+    return connection.execute(query.order_by(seats.c.id)).all()
+
+
+def start(connection: sa.Connection, seat_ids: Sequence[int]) -> None:
+    connection.execute(seats.update().where(seats.c.id.in_(seat_ids)).values(started=True))
+
+
+def reset(connection: sa.Connection, seat_ids: Sequence[int]) -> None:
+    fresh = {"turn": seats.c.turn + 1, "participant_id": None, "started": False}
+    connection.execute(seats.update().where(seats.c.id.in_(seat_ids)).values(fresh))
+
+
+def remove(connection: sa.Connection, seat_ids: Sequence[int]) -> None:
+    connection.execute(seats.delete().where(seats.c.id.in_(seat_ids)))

@@ -1,0 +1,62 @@
+"""Downloads: the export, the workbook, the report, and the recruiters' IDs apart from them."""
+
+import io
+
+from flask import Blueprint, g, render_template, request
+from werkzeug import Response
+
+from app.console.building import look_up, request_build
+from app.console.pages import done, hand_over, log
+from app.export.study import write_ids
+from app.export.workbook import check_fits
+from app.site import current_site
+from app.storage import roster
+from trustbandit import InputError
+
+views = Blueprint("data", __name__, url_prefix="/data")
+
+KINDS = ("export", "workbook", "report")
+_KIND = f"<any({', '.join(KINDS)}):kind>"
+
+
+@views.get("")
+def page() -> str:
+    site = current_site()
+    with site.database.read() as connection:
+        shelf = {kind: look_up(site, connection, g.study.id, kind) for kind in KINDS}
+    return render_template("console/data.html", shelf=shelf)
+
+
+@views.post(f"/{_KIND}/build")
+def build(kind: str) -> Response:
+    site = current_site()
+    with site.database.write() as connection:
+        n_trials = roster.total_trials(connection, g.study.id)
+        if kind == "workbook":
+            check_fits("trials", n_trials)
+        if kind == "report" and not n_trials:
+            raise InputError("Nobody has played a trial yet, so there is nothing to report on.")
+        log(connection, f"asked for the {kind}")
+    request_build(site, g.study, kind)
+    return done()
+
+
+@views.post(f"/{_KIND}/download")
+def download(kind: str) -> Response:
+    site = current_site()
+    with site.database.read() as connection:
+        _, files = look_up(site, connection, g.study.id, kind)
+    for file in files:
+        if file.name == request.form.get("file"):
+            return hand_over(kind, file.name, file)
+    raise InputError(f"That {kind} is gone: it is being rebuilt, or someone in it was erased.")
+
+
+@views.post("/ids")
+def ids() -> Response:
+    text = io.StringIO()
+    with current_site().database.read() as connection:
+        if not write_ids(connection, g.study.id, text):
+            raise InputError("Nobody has come with a recruiter's ID, so there is no list.")
+    name = f"{g.study.name}-recruiter-ids.csv"
+    return hand_over("list of recruiters' IDs", name, text.getvalue().encode())

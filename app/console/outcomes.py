@@ -1,0 +1,38 @@
+"""Outcomes by condition, which stay hidden until someone asks."""
+
+import json
+
+from flask import Blueprint, g, render_template, session
+from werkzeug import Response
+
+from app.console.building import look_up, request_build
+from app.console.pages import done, log
+from app.site import current_site
+
+views = Blueprint("outcomes", __name__)
+
+
+@views.get("/outcomes")
+def page() -> str:
+    site, build, rows = current_site(), None, None
+    if g.unblinded:
+        with site.database.read() as connection:
+            build, files = look_up(site, connection, g.study.id, "outcomes")
+        rows = json.loads(files[0].read_text(encoding="utf-8")) if files else None
+    return render_template("console/outcomes.html", build=build, rows=rows)
+
+
+@views.post("/outcomes")
+def reveal() -> Response:
+    site = current_site()
+    with site.database.write() as connection:
+        log(connection, "looked at outcomes by condition")
+    session["unblinded"] = sorted({*session.get("unblinded", ()), g.study.id})
+    request_build(site, g.study, "outcomes")
+    return done()
+
+
+@views.post("/outcomes/hide")
+def hide() -> Response:
+    session["unblinded"] = [each for each in session.get("unblinded", ()) if each != g.study.id]
+    return done("Outcomes and people's conditions are hidden again.")

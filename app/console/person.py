@@ -1,0 +1,100 @@
+"""One person: their trials, a note, exclusion, a resume link and erasure."""
+
+import sqlalchemy as sa
+from flask import Blueprint, abort, g, render_template, request
+from werkzeug import Response
+
+from app.console.links import current_links
+from app.console.pages import Page, done, log, words
+from app.credentials import new_secret
+from app.erasure import erase_person
+from app.participation.presenting import earnings
+from app.site import current_site
+from app.storage import log as answer_log
+from app.storage import people, roster, trials
+from app.storage.people import Person
+from trustbandit import InputError
+
+views = Blueprint("person", __name__, url_prefix="/people/<pseudonym>")
+
+LONGEST_NOTE = 5000
+LONGEST_REASON = 200
+
+
+@views.get("")
+def page(pseudonym: str, resume_secret: str | None = None) -> str:
+    site = current_site()
+    with site.database.snapshot() as connection:
+        person = _find(connection, pseudonym)
+        version = site.version(connection, person.version_id)
+        paging = Page(trials.count_of(connection, person.id), 100)
+        played = trials.of_person(connection, person.id, paging.offset, paging.size)
+        events = answer_log.events_of(connection, person.id)
+    return render_template(
+        "console/person.html",
+        person=person,
+        version=version,
+        earned=earnings(version, person.points, person.ending),
+        paging=paging,
+        trials=played,
+        events=events,
+        links=current_links(),
+        resume_secret=resume_secret,
+        longest={"note": LONGEST_NOTE, "reason": LONGEST_REASON},
+    )
+
+
+@views.post("/note")
+def note(pseudonym: str) -> Response:
+    _change(pseudonym, "wrote a note", note=words("note", "A note", LONGEST_NOTE) or None)
+    return done("The note is saved.", pseudonym=pseudonym)
+
+
+@views.post("/exclude")
+def exclude(pseudonym: str) -> Response:
+    if not (reason := words("reason", "A reason", LONGEST_REASON)):
+        raise InputError("Give a reason for the exclusion. It goes into the data and the report.")
+    _change(pseudonym, "excluded a person", reason, excluded_reason=reason)
+    return done("Excluded. Their data is kept, and their place is free.", pseudonym=pseudonym)
+
+
+@views.post("/include")
+def include(pseudonym: str) -> Response:
+    _change(pseudonym, "took back an exclusion", excluded_reason=None)
+    return done("They count again.", pseudonym=pseudonym)
+
+
+@views.post("/resume")
+def resume(pseudonym: str) -> str:
+    secret = new_secret()
+    with current_site().database.write() as connection:
+        person = _find(connection, pseudonym, lock=True)
+        people.add_token(connection, person.id, secret)
+        log(connection, "made a resume link", participant_id=person.id)
+    return page(pseudonym, secret)
+
+
+@views.post("/erase")
+def erase(pseudonym: str) -> str:
+    site = current_site()
+    with site.database.read() as connection:
+        person = _find(connection, pseudonym)
+    if request.form.get("pseudonym", "").strip().upper() != person.pseudonym:
+        raise InputError(f"Nothing was erased. To erase this person, type {person.pseudonym}.")
+    copies = erase_person(site, person)
+    site.scrubber.request()
+    return render_template("console/erased.html", pseudonym=pseudonym, copies=copies)
+
+
+def _find(connection: sa.Connection, pseudonym: str, *, lock: bool = False) -> Person:
+    person = roster.find(connection, g.study.id, pseudonym)
+    if person is None or (lock and not people.by_id(connection, person.id, lock=True)):
+        abort(404, "This study has no such person. They may have been erased.")
+    return person
+
+
+def _change(pseudonym: str, action: str, detail: str = "", **values: str | None) -> None:
+    with current_site().database.write() as connection:
+        person = _find(connection, pseudonym, lock=True)
+        people.update(connection, person.id, **values)
+        log(connection, action, detail, participant_id=person.id)

@@ -1,0 +1,16 @@
+"""Where built downloads wait in the data folder. They hold people's data, so erasing clears it."""
+
+import shutil
+from pathlib import Path
+
+FOLDER = "downloads"
+
+
+def study_shelf(data: Path, study_id: int) -> Path:
+    return data / FOLDER / str(study_id)
+
+
+def discard_downloads(data: Path, study_id: int | None = None) -> None:
+    """Delete one study's built downloads, or every study's."""
+    folder = data / FOLDER if study_id is None else study_shelf(data, study_id)
+    shutil.rmtree(folder, ignore_errors=True)
