@@ -10,7 +10,7 @@ from analysis.compliance import diagnostics
 from analysis.compliance.bootstrap import MAX_TRIALS_PER_PERSON, bootstrap_test
 from analysis.compliance.comparison import Scored
 from analysis.compliance.estimates import personal_estimates
-from analysis.compliance.fit_tests import likely_disagreement, score_test
+from analysis.compliance.fit_tests import likely_disagreement, score_tests
 from analysis.compliance.preparation import Prepared, prepare
 from analysis.compliance.ranking import rank_models
 from analysis.compliance.ratings import fit_ratings
@@ -101,33 +101,33 @@ def _fit_tests(
     """Of the counts with no free parameter, the leading count, and its plain fitted form."""
     if not count:
         return ()
-    choices = data.choices
-    fixed = [scored[name].fit for name in _FIXED if name in scored]
-    tests = [score_test(fit, choices, only) for only in (False, True) for fit in fixed]
     fitted = scored[f"beta-{count.summary.family.removesuffix('-driven')}-fitted"]
-    test = score_test(fitted.fit, choices)
-    if test and (obstacle := _why_no_bootstrap(fitted, data, study)):
-        notes.append(
-            f"The fit test of {test.model} uses its large-sample distribution: {obstacle}."
-        )
-    elif test and study:
-        try:
-            test = bootstrap_test(test, fitted.fit, data, study, seed)
-        except InputError as error:
-            notes.append(f"The study could not be rerun for the test of {test.model}: {error}")
-    tests.append(test)
-    if count is not fitted and count.summary.name not in _FIXED:
-        tests.append(score_test(count.fit, choices))
-    if not any(tests):
+    names = dict.fromkeys([*_FIXED, fitted.summary.name, count.summary.name])
+    tests = [
+        _against_reruns(test, fitted, data, study, seed, notes)
+        if name == fitted.summary.name
+        else test
+        for name in filter(scored.__contains__, names)
+        for test in score_tests(scored[name].fit, data.choices)
+    ]
+    if not tests:
         notes.append("There are too few trials for a test of fit.")
-    return tuple(test for test in tests if test)
+    return tuple(tests)
 
 
-def _why_no_bootstrap(fitted: Scored, data: Prepared, study: Study | None) -> str | None:
+def _against_reruns(
+    test: FitTest, fitted: Scored, data: Prepared, study: Study | None, seed: int, notes: list[str]
+) -> FitTest:
     if not study:
-        return "without a study file, the adviser cannot be rerun for a bootstrap"
-    if fitted.fit.likelihood.latent or not data.arms.known:
-        return "people cannot be simulated for a bootstrap without their trust sets"
-    if study.n_blocks * study.task.trials > MAX_TRIALS_PER_PERSON:
-        return "runs are long enough to need no bootstrap"
-    return None
+        obstacle = "without a study file, the adviser cannot be rerun."
+    elif fitted.fit.likelihood.latent or not data.arms.known:
+        obstacle = "people cannot be simulated without their trust sets."
+    elif study.n_blocks * study.task.trials > MAX_TRIALS_PER_PERSON:
+        obstacle = "runs this long need none."
+    else:
+        try:
+            return bootstrap_test(test, fitted.fit, data, study, seed)
+        except InputError as error:
+            obstacle = str(error)
+    notes.append(f"The fit test of {test.model} is a large-sample one, not a bootstrap: {obstacle}")
+    return test

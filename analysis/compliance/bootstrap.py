@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.compliance.fit_tests import score_test
+from analysis.compliance.fit_tests import score_tests
 from analysis.compliance.fitting import Fit, fit_model
 from analysis.compliance.preparation import Prepared, prepare
 from analysis.compliance.results import FitTest
 from analysis.models.beta_count import BetaCount
+from analysis.simulated import simulate_trials
 from trustbandit.people import Kind, make_kind
 from trustbandit.study import Study
 
@@ -21,28 +22,33 @@ MAX_TRIALS_PER_PERSON = 1500
 
 
 def bootstrap_test(test: FitTest, fit: Fit, data: Prepared, study: Study, seed: int) -> FitTest:
-    """Rerun the study's policies, refit, and rank the observed statistic among the replicates'."""
-    from analysis.simulated import simulate_trials  # loads Numba
-
-    model, kind = fit.likelihood.model, _fitted_people(fit, data)
-    per_person = study.n_blocks * study.task.trials
-    size = min(data.choices.people.n, max(len(study.conditions), _TRIALS_EACH // per_person))
-    informed = bool((data.arms.trusted & data.arms.best).any(axis=0).mean() > 0.5)
-    p_values = []
-    for batch_seed in np.random.default_rng(seed).integers(2**62, size=REPLICATES // _BATCH):
-        table = simulate_trials(study, size * _BATCH, kind, int(batch_seed), informed=informed)
-        rerun = prepare(table, study)
-        for replicate in range(_BATCH if rerun else 0):
-            assert rerun
-            choices = rerun.choices.take(np.arange(size * _BATCH) // size == replicate)
-            if choices.scored.any():
-                found = score_test(fit_model(model, choices, like=fit), choices)
-                p_values += [found.p_value] if found else []
+    """Rank the observed statistic among those of reruns."""
+    seeds = np.random.default_rng(seed).integers(2**62, size=REPLICATES // _BATCH).tolist()
+    p_values = [p for each in seeds for p in rerun_p_values(fit, data, study, each, _BATCH)]
     if len(p_values) < REPLICATES / 2:
         return test
     as_extreme = sum(p <= test.p_value for p in p_values)
     p_value = (1 + as_extreme) / (1 + len(p_values))
     return replace(test, method="bootstrap", p_value=p_value, replicates=len(p_values))
+
+
+def rerun_p_values(fit: Fit, data: Prepared, study: Study, seed: int, reruns: int) -> list[float]:
+    """Rerun the study's policies on the fitted people, refit, and test each rerun."""
+    per_person = study.n_blocks * study.task.trials
+    size = min(data.choices.people.n, max(len(study.conditions), _TRIALS_EACH // per_person))
+    informed = bool((data.arms.trusted & data.arms.best).any(axis=0).mean() > 0.5)
+    people = _fitted_people(fit, data)
+    pool = prepare(simulate_trials(study, size * reruns, people, seed, informed=informed), study)
+    if not pool:
+        return []
+    rerun_of = np.arange(size * reruns) // size
+    each = (pool.choices.take(rerun_of == rerun) for rerun in range(reruns))
+    return [
+        test.p_value
+        for choices in each
+        if choices.scored.any()
+        for test in score_tests(fit_model(fit.likelihood.model, choices, like=fit), choices)
+    ]
 
 
 def _fitted_people(fit: Fit, data: Prepared) -> Kind:

@@ -37,9 +37,9 @@ class Scored:
     predicted: np.ndarray
 
 
-def score_model(model: TrustModel, choices: Choices, folds: np.ndarray) -> Scored:
-    fit = fit_model(model, choices)
-    n_params = len(fit.population.centre) + len(fit.population.variance)
+def score_model(model: TrustModel, choices: Choices, folds: np.ndarray, like: Fit | None) -> Scored:
+    fit = fit_model(model, choices, like)
+    n_params = fit.population.n_params
     trust, predicted = predict(fit.likelihood, fit.population, choices)
     total, n_trials = float(losses(predicted, choices).sum()), int(choices.scored.sum())
     held_out = None
@@ -93,24 +93,33 @@ def compare(scored: Mapping[str, Scored], choices: Choices) -> pd.DataFrame:
     return table
 
 
-def simplest(table: pd.DataFrame, scored: Mapping[str, Scored]) -> str:
-    """Of the models within the margin: no dynamics before dynamics, then fewest parameters."""
+def simplest(table: pd.DataFrame, scored: Mapping[str, Scored], dynamics: bool) -> str:
+    """The fewest parameters within the margin; but no dynamics first, unless they were shown."""
     close = [scored[name].summary for name in table.loc[table["within_margin"], "model"]]
-    return min(close, key=lambda model: (model.dynamic, model.n_params)).name
+    return min(close, key=lambda model: (model.dynamic and not dynamics, model.n_params)).name
 
 
-def increments(choices: Choices, folds: np.ndarray) -> tuple[Increment, ...]:
-    """A count must predict better than the extended baseline, and raise following, not lower it."""
+def increments(
+    scored: Mapping[str, Scored], choices: Choices, folds: np.ndarray
+) -> tuple[Increment, ...]:
+    """A count must predict better than any model without trust, and must raise following."""
     counts = [count for count in COUNTS if count in choices.facts]
     if choices.n_people < 2 or not counts:
         return ()
-    baseline = predict_held_out(fit_model(EXTENDED, choices), choices, folds)[1]
+    extended = fit_model(
+        EXTENDED, choices, scored.get("advice-only-pooled", scored["constant"]).fit
+    )
+    baseline = predict_held_out(extended, choices, folds)[1]
+    static = [model.predicted for model in scored.values() if not model.summary.dynamic]
     found = []
     for count in counts:
         model = extended_with(count)
-        fit = fit_model(model, choices)
-        gain, se = paired_gain(predict_held_out(fit, choices, folds)[1], baseline, choices)
+        fit = fit_model(model, choices, like=extended)
+        predicted = predict_held_out(fit, choices, folds)[1]
+        gains = [paired_gain(predicted, other, choices) for other in (baseline, *static)]
         weight = estimates_of(fit)[model.parameters[-1].name]
-        supported = gain > max(NEGLIGIBLE, critical_value(choices) * se) and (weight.low or 0) > 0
+        gain, se = gains[0]
+        clear = gain > max(NEGLIGIBLE, critical_value(choices) * se)
+        supported = clear and min(gains)[0] > NEGLIGIBLE and (weight.low or 0) > 0
         found.append(Increment(count, model.name, EXTENDED.name, gain, se, weight, supported))
     return tuple(found)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from analysis.compliance.choices import Choices
 from analysis.compliance.comparison import Scored
+from analysis.compliance.estimates import Z_95
 from analysis.compliance.fit_tests import likely_disagreement
 from analysis.compliance.fitting import Fit, set_posterior
 from analysis.compliance.prediction import losses
@@ -26,24 +26,27 @@ def step_bins(choices: Choices) -> np.ndarray:
 
 def _observed(choices: Choices, bins: np.ndarray) -> pd.DataFrame:
     """The rate in each bin, with Wilson's interval at the size that people's spread implies."""
-    rows = choices.scored
-    outcome = pd.Series(choices.outcome[rows])
-    people = outcome.groupby([bins[rows], choices.people.label[rows]]).agg(["sum", "size"])
-    by_bin = people.groupby(level=0)
-    n, n_people = by_bin["size"].sum(), by_bin.size()
-    rate = by_bin["sum"].sum() / n
-    misses = people["sum"] - people["size"].mul(rate, level=0)
-    variance = (misses**2).groupby(level=0).sum() / n**2 * n_people / np.maximum(n_people - 1, 1)
-    effective = (rate * (1 - rate) / variance.where(variance > 1e-12)).fillna(n).clip(upper=n)
-    z = stats.norm.ppf(0.975)
-    middle = (rate + z**2 / (2 * effective)) / (1 + z**2 / effective)
-    reach = z * np.sqrt(rate * (1 - rate) * effective + z**2 / 4) / (effective + z**2)
-    low, high = (middle - reach).clip(0, rate), (middle + reach).clip(rate, 1)
-    return pd.DataFrame({"n": n, "observed": rate, "low": low, "high": high})
+    names, place = np.unique(bins[choices.scored], return_inverse=True)
+    cell, shape = choices.people.label[choices.scored] * len(names) + place, (-1, len(names))
+    counts, totals = (
+        np.bincount(cell, weights, choices.people.n * len(names)).reshape(shape)
+        for weights in (None, choices.outcome[choices.scored])
+    )
+    n, n_people = counts.sum(axis=0), (counts > 0).sum(axis=0)
+    rate = totals.sum(axis=0) / n
+    scatter = ((totals - rate * counts) ** 2).sum(axis=0) * n_people / np.maximum(n_people - 1, 1)
+    size = n / np.maximum(1, scatter / np.maximum(n * rate * (1 - rate), 1e-9))
+    middle = (rate * size + Z_95**2 / 2) / (size + Z_95**2)
+    reach = Z_95 * np.sqrt(rate * (1 - rate) * size + Z_95**2 / 4) / (size + Z_95**2)
+    low, high = np.clip(middle - reach, 0, rate), np.clip(middle + reach, rate, 1)
+    return pd.DataFrame({"n": n, "observed": rate, "low": low, "high": high}, index=names)
 
 
-def _mean_by(values: np.ndarray, bins: np.ndarray, choices: Choices) -> pd.Series:
-    return pd.Series(values[choices.scored]).groupby(bins[choices.scored]).mean()
+def _mean_by(values: np.ndarray, bins: np.ndarray, choices: Choices) -> np.ndarray:
+    counts = np.bincount(bins[choices.scored])
+    return (
+        np.bincount(bins[choices.scored], values[choices.scored])[counts > 0] / counts[counts > 0]
+    )
 
 
 def curves(scored: Mapping[str, Scored], choices: Choices) -> pd.DataFrame:

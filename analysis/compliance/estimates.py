@@ -8,19 +8,20 @@ from scipy import stats
 
 from analysis.compliance.fitting import Fit
 from analysis.compliance.likelihood import to_natural, to_working
-from analysis.compliance.optimiser import MAX_VARIANCE, MIN_VARIANCE, Quadratic
+from analysis.compliance.optimiser import RIDGE, Quadratic
+from analysis.compliance.population import MAX_VARIANCE, MIN_VARIANCE, Population
 from analysis.compliance.results import Estimate
 from analysis.models.protocol import Parameter
 
 # With fewer people their spread says too little, so the model's own error is kept as a floor.
 FEW_PEOPLE = 20
-_Z = 1.959964
+Z_95 = 1.959964
 
 
 def half_widths(information: np.ndarray, scores: np.ndarray) -> np.ndarray:
     """Half of each 95% interval, by the sandwich estimate from each person's scores."""
     inverse = np.linalg.inv(information)
-    by_model = _Z * np.sqrt(np.abs(np.diag(inverse)))
+    by_model = Z_95 * np.sqrt(np.abs(np.diag(inverse)))
     influence = (scores - scores.mean(axis=0)) @ inverse
     n = int(scores.any(axis=1).sum())
     if n < 2:
@@ -54,14 +55,25 @@ def estimates_of(fit: Fit) -> dict[str, Estimate]:
     population, parameters = fit.population, fit.likelihood.parameters
     if not parameters:
         return {}
-    near = Quadratic(fit.terms, population, population.variance)
+    near = Quadratic(fit.terms, population)
     estimates = summarise(parameters, population.centre, near.information(), near.scores)
     if len(population.personal):
-        scores, information = near.variance_terms(np.zeros(len(parameters)))
-        spreads = zip(population.variance, half_widths(information, scores), strict=True)
+        spreads = zip(np.diag(population.covariance), _reaches(near, population), strict=True)
         for index, (variance, reach) in zip(population.personal, spreads, strict=True):
             estimates[f"{parameters[index].name}_sd"] = _spread(variance, reach)
     return estimates
+
+
+def _reaches(near: Quadratic, population: Population) -> np.ndarray:
+    """Half-widths for the variances, allowing for the covariances being fitted too."""
+    scores, information = near.offset_terms(0 * population.centre, population.covariance)
+    rows, columns = np.triu_indices(len(population.personal))
+    units = np.zeros((len(rows), *population.covariance.shape))
+    units[range(len(rows)), rows, columns] = units[range(len(rows)), columns, rows] = 1
+    excess = scores[:, :, None] * scores[:, None] - information
+    products = information[:, None] @ units
+    curvature = np.einsum("paij,pbji->ab", products, products) / 2 + RIDGE * np.eye(len(rows))
+    return half_widths(curvature, np.einsum("pij,aij->pa", excess, units) / 2)[rows == columns]
 
 
 def _spread(variance: float, reach: float) -> Estimate:
@@ -73,14 +85,13 @@ def _spread(variance: float, reach: float) -> Estimate:
 
 
 def personal_estimates(fit: Fit, participants: np.ndarray) -> pd.DataFrame:
-    """Each person's posterior mode and 95% interval, given the population."""
+    """Each person's posterior median and 95% interval, given the population."""
     population = fit.population
-    covariance = Quadratic(fit.terms, population, population.variance).offset_covariance
     present = fit.fitted_to.trials_per_person > 0
     tables = []
     for place, index in enumerate(population.personal):
         parameter, mode = fit.likelihood.parameters[index], population.points[:, index]
-        reach = _Z * np.sqrt(covariance[:, place, place])
+        reach = Z_95 * np.sqrt(population.doubt[:, place, place])
         table = {
             "participant": participants,
             "model": fit.likelihood.model.name,

@@ -14,8 +14,8 @@ from scipy.special import logit
 
 from analysis.compliance.choices import Choices
 from analysis.compliance.fitting import Fit
-from analysis.compliance.optimiser import Population
-from analysis.compliance.prediction import NEGLIGIBLE_VARIANCE, predict
+from analysis.compliance.population import Population
+from analysis.compliance.prediction import predict
 from analysis.compliance.results import FitTest
 
 # Below this Σ p(1 − p), the sums are too far from normal for a test.
@@ -29,19 +29,31 @@ def likely_disagreement(choices: Choices) -> np.ndarray:
     return choices.scored & (choices.gap < 0)
 
 
-def score_test(fit: Fit, choices: Choices, only_disagreement: bool = False) -> FitTest | None:
+def score_tests(fit: Fit, choices: Choices) -> list[FitTest]:
+    """On all trials; for a model with no parameter of its own, on likely disagreements too."""
+    predicted = predict(fit.likelihood, fit.population, choices)[1]
+    slopes = [
+        (predict(fit.likelihood, moved, choices)[1] - predicted) / step
+        for moved, step in _neighbours(fit)
+    ]
+    tests = [_test(fit, choices, predicted, slopes, choices.scored)]
+    if not fit.likelihood.n_own:
+        apart = _test(fit, choices, predicted, slopes, likely_disagreement(choices))
+        tests.append(apart and replace(apart, trials="likely disagreement"))
+    return [test for test in tests if test]
+
+
+def _test(
+    fit: Fit, choices: Choices, predicted: np.ndarray, slopes: list[np.ndarray], rows: np.ndarray
+) -> FitTest | None:
     """Tests the mean and the slope. Free parameters absorb most of both, so a fitted model is
     also tested against today's advice and the previous choice."""
-    rows = likely_disagreement(choices) if only_disagreement else choices.scored
-    predicted = predict(fit.likelihood, fit.population, choices)[1][rows]
+    predicted = predicted[rows]
     spread = np.sqrt(predicted * (1 - predicted))
     if spread @ spread < LEAST_VARIANCE:
         return None
     residual = (choices.outcome[rows] - predicted) / spread
-    slopes = [
-        (predict(fit.likelihood, moved, choices)[1][rows] - predicted) / step / spread
-        for moved, step in _neighbours(fit)
-    ]
+    slopes = [slope[rows] / spread for slope in slopes]
     probes = [np.ones(len(spread)), logit(predicted)]
     if fit.likelihood.n_own:
         probes += [choices.history.previous[rows], choices.gap[rows]]
@@ -62,7 +74,7 @@ def score_test(fit: Fit, choices: Choices, only_disagreement: bool = False) -> F
     statistic, (mean, slope) = sum(z * z for z in tested), scores[len(slopes) :][:2]
     return FitTest(
         fit.likelihood.model.name,
-        "likely disagreement" if only_disagreement else "all",
+        "all",
         "adjusted score" if slopes else "score",
         int(rows.sum()),
         statistic,
@@ -80,8 +92,8 @@ def _neighbours(fit: Fit) -> Iterator[tuple[Population, float]]:
     at = fit.population
     for move in fit.likelihood.inward_steps(at.centre):
         yield replace(at, centre=at.centre + move), move.sum()
-    for move in (_STEP * np.eye(len(at.variance)))[at.variance > NEGLIGIBLE_VARIANCE]:
-        yield replace(at, variance=at.variance + move), _STEP
+    for axis in at.axes():
+        yield replace(at, covariance=at.covariance + _STEP * np.outer(axis, axis)), _STEP
 
 
 def _two_sided(z: float | None) -> float | None:

@@ -1,6 +1,6 @@
 """A model's likelihood under the response mode, summed over unknown trust sets."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit, logit
@@ -11,16 +11,6 @@ from analysis.models.protocol import HasSlopes, Parameter, TrustModel
 
 _FLOOR = 1e-7  # no choice is impossible
 _STEP = 1e-6
-
-
-@dataclass(frozen=True)
-class Terms:
-    """Each person's log-likelihood, with its derivatives."""
-
-    value: np.ndarray
-    gradient: np.ndarray  # (people, parameters)
-    information: np.ndarray  # (people, parameters, parameters), were the trust sets known
-    lost: np.ndarray  # the information lost because they are not
 
 
 def to_working(parameter: Parameter, value: float) -> float:
@@ -50,8 +40,8 @@ class Likelihood:
         prior = PRIOR[: len(choices.sets.traits)] if self.latent else ()
         self.parameters = (*own, *picks, *prior)
         self.n_own = len(own)
-        self._picks = slice(len(own), len(own) + len(picks))
-        self._prior = slice(self._picks.stop, None)
+        self.picks = slice(len(own), len(own) + len(picks))
+        self.prior = slice(self.picks.stop, None)
         self.personal = np.flatnonzero([p.personal for p in self.parameters])
         self.start, self.low, self.high = (
             np.array([to_working(p, getattr(p, end)) for p in self.parameters])
@@ -63,7 +53,7 @@ class Likelihood:
         return {
             parameter.name: choices.people.spread(to_natural(parameter, point[:, index]))
             if point.ndim == 2 and parameter.personal
-            else to_natural(parameter, _shared(point)[index])
+            else to_natural(parameter, shared(point)[index])
             for index, parameter in enumerate(self.parameters[: self.n_own])
         }
 
@@ -77,65 +67,25 @@ class Likelihood:
         """The probability of agreeing without following, and the gradient of its log."""
         if not choices.own:
             return np.zeros(len(choices.row)), np.zeros((0, len(choices.row)))
-        log_chance, gradient = choices.own.advised.log_chance(_shared(point)[self._picks])
+        log_chance, gradient = choices.own.advised.log_chance(shared(point)[self.picks])
         return np.exp(log_chance) * choices.by_agreement, gradient
 
     def log_prior(self, point: np.ndarray, choices: Choices) -> np.ndarray:
-        return choices.sets.log_prior(_shared(point)[self._prior])[0]
+        return choices.sets.log_prior(shared(point)[self.prior])[0]
 
     def set_posterior(self, point: np.ndarray, choices: Choices) -> np.ndarray:
         """(candidate sets, blocks), given all of each block's choices."""
         fits = log_chances(self.trust(point, choices), self.chance(point, choices)[0], choices)
         return normalise(choices.blocks.total(fits) + self.log_prior(point, choices))[0]
 
-    def terms(self, point: np.ndarray, choices: Choices) -> Terms:
-        trust = self.trust(point, choices)
-        chance, chance_gradient = self.chance(point, choices)
-        predicted = outcome_chance(trust, chance)
-        spread = np.sqrt(predicted * (1 - predicted))
-        # Slopes and residuals are standardised, so that their products are scores and information.
-        weight = choices.scored / spread
-        residual = (choices.outcome - predicted) * weight
-        slopes = np.empty((self._picks.stop, *trust.shape))
-        unless_chance = weight * (1 - chance)
-        for index, slope in enumerate(self._slopes(point, choices, trust)):
-            np.multiply(slope, unless_chance, out=slopes[index])
-        if choices.own:
-            np.multiply(
-                chance_gradient[:, None], weight * (1 - trust) * chance, slopes[self._picks]
-            )
-        value = choices.blocks.total(log_chances(trust, chance, choices))
-        scores = choices.blocks.total(slopes * residual)
-
-        n, people = len(self.parameters), choices.blocks_of_people
-        information, lost = np.zeros((2, people.n, n, n))
-        if self.latent:
-            log_prior, prior_scores, prior_information = choices.sets.log_prior(
-                _shared(point)[self._prior]
-            )
-            posterior, value = normalise(value + log_prior)
-            by_set = np.concatenate([scores, prior_scores])
-            scores = (by_set * posterior).sum(axis=1, keepdims=True)
-            lost = people.gram((by_set - scores) * np.sqrt(posterior))
-            information[:, self._prior, self._prior] = people.total(prior_information).T
-            slopes *= choices.blocks.spread(np.sqrt(posterior))
-        information[:, : len(slopes), : len(slopes)] = choices.people.gram(slopes)
-        value, gradient = people.total(value.ravel()), people.total(scores[:, 0]).T
-        if choices.own:
-            alone = choices.own.alone
-            log_chance, pick_scores = alone.log_chance(_shared(point)[self._picks])
-            value += alone.people.total(log_chance)
-            gradient[:, self._picks] += alone.people.total(pick_scores).T
-            information[:, self._picks, self._picks] += alone.people.gram(pick_scores[:, None])
-        return Terms(value, gradient, information, lost)
-
     def inward_steps(self, centre: np.ndarray) -> np.ndarray:
         """A row for each parameter: a small move away from its nearer bound."""
         return np.diag(np.where(centre > (self.low + self.high) / 2, -_STEP, _STEP))
 
-    def _slopes(self, point: np.ndarray, choices: Choices, trust: np.ndarray) -> list[np.ndarray]:
+    def slopes(self, point: np.ndarray, choices: Choices, trust: np.ndarray) -> list[np.ndarray]:
+        """Of trust, by each of the model's own parameters on the working scale."""
         if not isinstance(self.model, HasSlopes):
-            steps = self.inward_steps(_shared(point))[: self.n_own]
+            steps = self.inward_steps(shared(point))[: self.n_own]
             return [(self.trust(point + step, choices) - trust) / step.sum() for step in steps]
         values = self.values(point, choices)
         slopes = self.model.slopes(values, choices.history, trust)
@@ -159,5 +109,5 @@ def log_chances(trust: np.ndarray, chance: np.ndarray, choices: Choices) -> np.n
     return np.log(happened, out=happened)
 
 
-def _shared(point: np.ndarray) -> np.ndarray:
+def shared(point: np.ndarray) -> np.ndarray:
     return point[0] if point.ndim == 2 else point

@@ -1,141 +1,140 @@
 """Maximum likelihood by Fisher scoring, with per-person parameters under partial pooling.
 
-Each person's likelihood is replaced by a quadratic around their own estimate. That makes the
-problem a linear mixed model, whose means, variances and personal offsets have closed-form
-steps (Lindstrom and Bates's scheme). SciPy's optimisers know nothing of this structure, and
-need ten times the passes over the data.
+Each step replaces every person's likelihood by a quadratic. That gives a linear mixed model,
+whose centre, covariance and personal posteriors have closed-form updates. The likelihood is
+averaged over each posterior, not taken at its mode, which would favour whatever parameters let
+a few trials be fitted best: the height climbed is the variational bound on the marginal
+likelihood. With no personal parameter, it is the likelihood itself.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import eigh
 
-from analysis.compliance.likelihood import Terms
+from analysis.compliance.terms import Terms
+from analysis.compliance.population import MAX_VARIANCE, MIN_VARIANCE, Population
 
-MIN_VARIANCE, MAX_VARIANCE = 1e-4, 16.0
 RIDGE = 1e-7
 _LONGEST_STEP = 2.0
-_MOST_LOST = 0.95
-
-
-@dataclass(frozen=True)
-class Population:
-    """A person's parameters are `centre`, plus their `offsets` on the `personal` ones."""
-
-    centre: np.ndarray
-    personal: np.ndarray  # indices into centre
-    variance: np.ndarray
-    offsets: np.ndarray  # (people, personal)
-
-    @property
-    def points(self) -> np.ndarray:
-        if not len(self.personal):
-            return self.centre
-        points = np.tile(self.centre, (len(self.offsets), 1))
-        points[:, self.personal] += self.offsets
-        return points
-
-    def redrawn(self, rng: np.random.Generator) -> "Population":
-        """As many new people."""
-        offsets = rng.standard_normal(self.offsets.shape) * np.sqrt(self.variance)
-        return replace(self, offsets=offsets)
+_MOST_LOST = 0.9
+_COVARIANCE_UPDATES = 4
 
 
 class Quadratic:
     """The likelihood near a population, with the personal offsets integrated out."""
 
-    def __init__(self, terms: Terms, at: Population, variance: np.ndarray) -> None:
-        self._personal = personal = at.personal
-        self._coupling = terms.information[:, :, personal]
-        self._precision = self._coupling[:, personal] + np.diag(1 / variance)
-        self.offset_covariance = np.linalg.inv(self._precision)
-        self._pull = terms.gradient + np.einsum("pdr,pr->pd", self._coupling, at.offsets)
-        gain = self._coupling @ self.offset_covariance
-        self.scores = self._pull - np.einsum("pdr,pr->pd", gain, self._pull[:, personal])
-        self._information = terms.information - gain @ terms.information[:, personal]
-        self._lost, self._gain = terms.lost, gain
+    def __init__(self, terms: Terms, at: Population) -> None:
+        self._at, self._terms = at, terms
+        self._coupling = terms.coupling
+        self._own_information = self._coupling[:, at.personal]
+        self._doubt = np.linalg.inv(self._own_information + np.linalg.inv(at.covariance))
+        self._pull = terms.gradient + _times(self._coupling, at.offsets)
+        self._gain = self._coupling @ self._doubt
+        self.scores = self._pull - _times(self._gain, self._pull[:, at.personal])
 
     def information(self) -> np.ndarray:
         """About the centre: Louis's formula, kept positive definite."""
-        complete = self._information.sum(axis=0)
-        complete = (complete + complete.T) / 2 + RIDGE * np.eye(len(complete))
-        if not self._lost.any():
+        through_offsets = np.tensordot(self._gain, self._coupling, ([0, 2], [0, 2]))
+        complete = _power(self._terms.information - through_offsets, 1, RIDGE, np.inf)
+        if not self._terms.swings:
             return complete
-        lost = self._lost - self._gain @ self._lost[:, self._personal]
-        lost = (lost - lost[:, :, self._personal] @ self._gain.swapaxes(1, 2)).sum(axis=0)
-        shares, axes = eigh(lost, complete)
+        swings = np.concatenate(self._terms.swings, axis=1)
+        swings = swings - swings[:, :, self._at.personal] @ self._gain.swapaxes(1, 2)
+        lost = np.tensordot(swings, swings, ([0, 1], [0, 1]))
+        shares, axes = eigh(lost, complete + RIDGE * np.diag(np.diag(complete)))
         axes = complete @ axes
         return (axes * (1 - np.clip(shares, 0, _MOST_LOST))) @ axes.T
 
-    def variance_terms(self, shift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each person's score for the variances, and their information, at a shifted centre."""
-        scores = (self.scores - self._information @ shift)[:, self._personal]
-        information = self._information[:, self._personal][:, :, self._personal]
-        expected = np.einsum("prr->pr", information)
-        ridge = RIDGE * np.eye(len(self._personal))
-        return (scores**2 - expected) / 2, (information**2).sum(axis=0) / 2 + ridge
+    def offset_terms(self, shift: np.ndarray, covariance: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Each person's score and information for the offsets' mean, at a shifted centre."""
+        damping = np.linalg.inv(np.eye(len(covariance)) + self._own_information @ covariance)
+        pull = self._pull[:, self._at.personal] - shift @ self._coupling
+        return _times(damping, pull), damping @ self._own_information
 
-    def offsets(self, shift: np.ndarray) -> np.ndarray:
-        pull = self._pull[:, self._personal] - shift @ self._coupling
-        return np.einsum("prs,ps->pr", self.offset_covariance, pull)
-
-    def distance(self, moves: np.ndarray) -> float:
-        """The mean squared length of moves of the offsets, in standard errors."""
-        return float(np.einsum("pr,prs,ps->", moves, self._precision, moves)) / len(moves)
+    def summit(self, shift: np.ndarray) -> Population:
+        """The population that this quadratic favours, given the shift of its centre."""
+        at = self._at
+        if not len(at.personal):
+            return replace(at, centre=at.centre + shift)
+        covariance = at.covariance
+        for _ in range(_COVARIANCE_UPDATES):  # MacKay's update, for a matrix
+            scores, information = self.offset_terms(shift, covariance)
+            root = _power(covariance, 0.5, MIN_VARIANCE, MAX_VARIANCE)
+            scale = _power(root @ information.sum(axis=0) @ root, -0.5, RIDGE, np.inf)
+            whitened = scores @ root @ scale
+            ratio = _power(whitened.T @ whitened, 1, 0.5, 2)
+            covariance = _power(root @ ratio @ root, 1, MIN_VARIANCE, MAX_VARIANCE)
+        moves = self.offset_terms(shift, covariance)[0] @ covariance - at.offsets
+        moves /= np.maximum(1, np.abs(moves).max(axis=1, keepdims=True) / _LONGEST_STEP)
+        doubt = np.linalg.inv(self._own_information + np.linalg.inv(covariance))
+        centre, offsets = at.centre + shift, at.offsets + moves
+        return replace(at, centre=centre, covariance=covariance, offsets=offsets, doubt=doubt)
 
 
 def maximise(
-    evaluate: Callable[[np.ndarray], Terms],
+    evaluate: Callable[[list[np.ndarray], np.ndarray], Terms],
     at: Population,
     low: np.ndarray,
     high: np.ndarray,
     tolerance: float,
     max_steps: int,
 ) -> tuple[Population, Terms]:
-    """Stop once a further step would move less than √tolerance standard errors."""
-    terms = evaluate(at.points)
+    """Climb until a step gains, or promises, fewer nats than `tolerance`."""
+
+    def measure(population: Population) -> tuple[Terms, float]:
+        terms = evaluate(population.probes(), population.personal)
+        return terms, terms.value - population.divergence()
+
+    terms, height = measure(at)
     for _ in range(max_steps):
-        near = Quadratic(terms, at, at.variance)
+        near = Quadratic(terms, at)
         gradient = near.scores.sum(axis=0)
         shift = _bounded_step(near.information(), gradient, at.centre, low, high)
-        remaining, variance = abs(shift @ gradient), at.variance
-        if len(at.personal):
-            scores, information = near.variance_terms(shift)
-            score = scores.sum(axis=0)
-            change = _bounded_step(information, score, variance, MIN_VARIANCE, MAX_VARIANCE)
-            remaining += abs(change @ score)
-            variance = np.clip(variance + change, variance / 10, variance + 1 + variance)
-            near = Quadratic(terms, at, variance)
-            shift = _bounded_step(near.information(), near.scores.sum(axis=0), at.centre, low, high)
-        moves = near.offsets(shift) - at.offsets
-        moves /= np.maximum(1, np.abs(moves).max(axis=1, keepdims=True, initial=0) / _LONGEST_STEP)
-        if remaining + near.distance(moves) < tolerance:
-            break
-        height = _height(terms, at.offsets, variance)
-        for length in 0.4 ** np.arange(6):
-            centre, offsets = at.centre + length * shift, at.offsets + length * moves
-            tried = Population(centre, at.personal, variance, offsets)
-            found = evaluate(tried.points)
-            if _height(found, offsets, variance) >= height:
-                at, terms = tried, found
+        summit = near.summit(shift)
+        if not len(at.personal) and shift @ gradient / 2 < tolerance:
+            return summit, terms
+        for share in (1, 0.4, 0.1):
+            tried = at.towards(summit, share)
+            found, reached = measure(tried)
+            if reached > height:
                 break
         else:
+            break
+        at, terms, height, gain = tried, found, reached, reached - height
+        if gain < tolerance * share:
             break
     return at, terms
 
 
-def _height(terms: Terms, offsets: np.ndarray, variance: np.ndarray) -> float:
-    return float(terms.value.sum() - (offsets**2 / variance).sum() / 2)
+def step_without(
+    held_out: np.ndarray, terms: Terms, at: Population, low: np.ndarray, high: np.ndarray
+) -> Population:
+    """One step from everyone's fit toward the fit without some people, with no pass over data."""
+    kept, near = ~held_out, Quadratic(terms, at)
+    information, gradient = near.information() * kept.mean(), near.scores[kept].sum(axis=0)
+    rest = replace(terms, gradient=terms.gradient[kept], coupling=terms.coupling[kept])
+    shift = _bounded_step(information, gradient, at.centre, low, high)
+    return Quadratic(rest, at.take(kept)).summit(shift)
+
+
+def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    return np.einsum("pij,pj->pi", matrices, vectors)
+
+
+def _power(matrix: np.ndarray, exponent: float, least: float, most: float) -> np.ndarray:
+    """Of a symmetric matrix whose eigenvalues are first clipped."""
+    values, axes = np.linalg.eigh(matrix)
+    return (axes * np.clip(values, least, most) ** exponent) @ axes.T
 
 
 def _bounded_step(
     information: np.ndarray,
     gradient: np.ndarray,
     at: np.ndarray,
-    low: np.ndarray | float,
-    high: np.ndarray | float,
+    low: np.ndarray,
+    high: np.ndarray,
 ) -> np.ndarray:
     """Newton's step, damped where it is long; whatever would cross a bound stops there."""
     free = ~((at <= low) & (gradient < 0) | (at >= high) & (gradient > 0))

@@ -9,11 +9,10 @@ from scipy.stats import qmc
 from analysis.compliance.choices import Choices
 from analysis.compliance.fitting import CELLS_AT_ONCE, Fit
 from analysis.compliance.likelihood import Likelihood, log_chances, outcome_chance
-from analysis.compliance.optimiser import Population
+from analysis.compliance.population import Population
 from analysis.compliance.sets import normalise
 
 N_FOLDS = 5
-NEGLIGIBLE_VARIANCE = 0.01
 
 
 def predict(likelihood: Likelihood, population: Population, choices: Choices) -> np.ndarray:
@@ -23,7 +22,9 @@ def predict(likelihood: Likelihood, population: Population, choices: Choices) ->
     population and is updated after each trial.
     """
     n_sets = len(choices.sets.slots) if likelihood.latent else 1
-    points = _kinds_of_people(population, 128 if n_sets == 1 else 32 if n_sets < 16 else 16)
+    points = _kinds_of_people(
+        population, 128 if n_sets == 1 else 32 if n_sets < 8 else 16 if n_sets < 32 else 8
+    )
     parts = choices.in_parts(CELLS_AT_ONCE // max(n_sets, len(points) // 8))
     return np.hstack([_predict_part(likelihood, points, part) for _, part in parts])
 
@@ -64,6 +65,8 @@ def _predict_part(likelihood: Likelihood, points: np.ndarray, choices: Choices) 
             np.exp(weights, out=weights)
             trust = np.einsum("st,st->t", weights, trust) / weights.sum(axis=0)
         trusts[index] = trust
+    if len(points) == 1:
+        return np.array([trusts[0], outcome_chance(trusts[0], chance)])
     in_time = np.lexsort((choices.time, choices.people.label))
     evidence = choices.people.before(log_chances(trusts, chance, choices).take(in_time, axis=1))
     weights = normalise(evidence)[0].take(np.argsort(in_time), axis=1)
@@ -73,17 +76,13 @@ def _predict_part(likelihood: Likelihood, points: np.ndarray, choices: Choices) 
 
 def _kinds_of_people(population: Population, n: int) -> np.ndarray:
     """Equally likely parameter vectors that stand for the population."""
-    varying = np.flatnonzero(population.variance > NEGLIGIBLE_VARIANCE)
-    if not len(varying):
+    axes = population.axes()
+    if not len(axes):
         return population.centre[None]
-    varying = varying[np.argsort(-population.variance[varying])]
-    nodes = _normal_nodes(len(varying), n if len(varying) > 1 else n // 2)
-    points = np.tile(population.centre, (len(nodes), 1))
-    points[:, population.personal[varying]] += nodes * np.sqrt(population.variance[varying])
-    return points
+    return population.points_at(_normal_nodes(len(axes), n if len(axes) > 1 else min(n, 32)) @ axes)
 
 
 @cache
 def _normal_nodes(dimensions: int, n: int) -> np.ndarray:
     nodes = ndtri(qmc.Sobol(dimensions, scramble=False).random(n) + 0.5 / n)
-    return nodes / nodes.std(axis=0)
+    return nodes @ np.linalg.inv(np.linalg.cholesky(nodes.T @ nodes / n)).T

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.compliance import comparison
 from analysis.compliance.comparison import Scored
+from analysis.compliance.fitting import Fit
 from analysis.compliance.prediction import assign_folds
 from analysis.compliance.preparation import Prepared
 from analysis.compliance.results import TrustAssessment
@@ -28,20 +29,25 @@ def rank_models(
 ) -> tuple[TrustAssessment, dict[str, Scored]]:
     """The assessment without its checks, tables and sentences, and the fits behind it."""
     choices = data.choices
+    # Once it has freed a block this large, glibc reuses smaller ones and stops asking the
+    # system for each temporary array, which took a fifth of the time.
+    np.empty(30_000_000, dtype=np.uint8)
     models, notes = installed_models()
     models = _applicable(models, data, notes)
-    folds, scored = assign_folds(choices, seed), {}
+    folds, scored, last = assign_folds(choices, seed), {}, None
     for done, model in enumerate(models):
         if progress:
             progress(0.7 * done / len(models))
         try:
-            scored[model.name] = _score(model, data, folds)
+            scored[model.name] = _score(model, data, folds, last)
+            last = scored[model.name].fit
         except Exception as error:  # A plug-in's fault must not cost the whole report.
             if model in BUILT_IN:
                 raise
             notes.append(plug_in_failure(model.name, error))
     table = comparison.compare(scored, choices)
-    preferred = comparison.simplest(table, scored)
+    increments = comparison.increments(scored, choices, folds)
+    preferred = comparison.simplest(table, scored, any(one.supported for one in increments))
     counts = (
         name
         for name in [preferred, *table["model"]]
@@ -58,15 +64,15 @@ def rank_models(
         preferred=preferred,
         margin=comparison.MARGIN if choices.n_people > 1 else comparison.MARGIN_ALONE,
         count_model=next(counts, None),
-        increments=comparison.increments(choices, folds),
+        increments=increments,
         comparison=table,
     )
     return replace(found, finding=finding_of(found)), scored
 
 
-def _score(model: TrustModel, data: Prepared, folds: np.ndarray) -> Scored:
+def _score(model: TrustModel, data: Prepared, folds: np.ndarray, like: Fit | None) -> Scored:
     with np.errstate(divide="raise", invalid="raise"):
-        scored = comparison.score_model(model, data.choices, folds)
+        scored = comparison.score_model(model, data.choices, folds, like)
     if not (np.abs(scored.trust - 0.5) <= 0.5 + 1e-9).all():
         raise ValueError("its trust is not always between 0 and 1")
     return scored

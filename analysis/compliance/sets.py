@@ -30,11 +30,11 @@ class Candidates:
         return values[..., self.slots, np.arange(self.slots.shape[1])]
 
     def log_prior(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each slot's log prior, its gradient, and each block's information about `weights`."""
+        """Each slot's log prior, its gradient, and the information about `weights`."""
         score = np.where(self.allowed, np.tensordot(weights, self.traits, 1), -np.inf)
         prior, log_total = normalise(score)
         centred = self.traits - (self.traits * prior).sum(axis=1, keepdims=True)
-        information = np.einsum("ics,jcs->ijs", centred * prior, centred)
+        information = np.einsum("ics,jcs->ij", centred * prior, centred)
         log_prior = self.in_use(score) - log_total + self.log_weight
         return log_prior, self.in_use(centred), information
 

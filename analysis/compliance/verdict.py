@@ -48,6 +48,12 @@ def verdict_of(found: TrustAssessment) -> tuple[str, ...]:
         sentences.append(_fit(name, tests[found.count_model]))
     elif found.count_model == "beta-outcome" and {"beta-set", "beta-outcome"} <= tests.keys():
         sentences.append(_fit("The same count of outcomes (beta-outcome)", tests["beta-outcome"]))
+    fixed_tests = [tests[name] for name in ("beta-set", "beta-outcome") if name in tests][:1]
+    if any(test.method != "score" and test.p_value <= LEVEL for test in fixed_tests):
+        sentences.append(
+            "Own picks or trust sets were not recorded and had to be modelled too, so the misfit "
+            "may lie there rather than in the count."
+        )
     return tuple(sentences)
 
 
@@ -122,7 +128,7 @@ def methods_of(found: TrustAssessment) -> tuple[str, ...]:
         f"on the same {counted(found.n_trials, 'trial')}.",
         f"Parameters were fitted by maximum likelihood from {N_STARTS} starts, with 95% sandwich "
         "intervals that take people as the unit; in pooled models each person's parameters are "
-        "normally distributed around the population's (Laplace approximation).",
+        "normally distributed around the population's (variational approximation).",
     ]
     if "own_repeat" in params:
         sentences.append(
@@ -137,8 +143,8 @@ def methods_of(found: TrustAssessment) -> tuple[str, ...]:
             f"{min(N_FOLDS, found.n_people)}-fold cross-validation by person."
         )
     sentences.append(
-        f"We prefer the simplest model within a margin of the best ({found.margin}), counting any "
-        "model without trust dynamics as simpler than any with."
+        f"We prefer the simplest model within a margin of the best ({found.margin}), and a model without "
+        "trust dynamics unless they are shown."
     )
     if found.increments:
         sentences.append(

@@ -85,6 +85,6 @@ def extended_with(count: Count) -> Logistic:
     return replace(
         EXTENDED,
         name=f"{EXTENDED.name} + {count} count",
-        parameters=(*EXTENDED.parameters, _weight(f"{count}_count", 0.3)),
+        parameters=(*EXTENDED.parameters, _weight(f"{count}_count", 0.5)),
         needs=frozenset({count}),
     )

@@ -66,14 +66,14 @@ def _family(count: Count, description: str) -> tuple[TrustModel, ...]:
     return (
         BetaCount(name, description, count, ()),
         BetaCount(f"{name}-fitted", f"{name} with free α₀, β₀ and w_f.", count, FREE),
+        BetaCount(
+            f"{name}-pooled", f"{name} with α₀, β₀ and w_f for each person.", count, personal(FREE)
+        ),
         ForgettingCount(
             f"{name}-forgetting",
             f"{name}-fitted, with earlier counts fading on each trial.",
             count,
             (*FREE, _FORGETTING),
-        ),
-        BetaCount(
-            f"{name}-pooled", f"{name} with α₀, β₀ and w_f for each person.", count, personal(FREE)
         ),
     )
 

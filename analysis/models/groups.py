@@ -47,18 +47,6 @@ class Groups:
         last = np.concatenate([[-1], last])[:-1]
         return np.where(last >= self.starts[self.label], values[last], default)
 
-    def gram(self, values: np.ndarray) -> np.ndarray:
-        """Each group's sum of outer products: (d, copies, rows) becomes (groups, d, d)."""
-        d, copies, _ = values.shape
-        products = np.zeros((self.n, d, d))
-        for size in np.unique(self.sizes[self.sizes > 0]):
-            alike = np.flatnonzero(self.sizes == size)
-            rows = (self.starts[alike, None] + np.arange(size)).ravel()
-            block = values if len(alike) == self.n else values.take(rows, axis=-1)
-            block = block.reshape(d, copies, len(alike), size).transpose(1, 2, 0, 3)
-            products[alike] = (block @ block.swapaxes(-1, -2)).sum(axis=0)
-        return products
-
     def take(self, kept: np.ndarray) -> tuple["Groups", np.ndarray]:
         """The groups that the mask keeps, numbered afresh, and their rows."""
         rows = np.flatnonzero(self.spread(kept))
