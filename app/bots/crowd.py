@@ -15,6 +15,8 @@ from trustbandit import InputError, Study
 from trustbandit.people import Kind
 from trustbandit.run import Json
 
+_LAST_PROGRESS = 0.94  # just short of the debrief, the last step at which one can leave
+
 
 @dataclass(frozen=True)
 class Crowd:
@@ -42,12 +44,13 @@ class Crowd:
             pool.shutdown(cancel_futures=True)
         return endings
 
+    def leaves(self, step: Json, luck: float) -> bool:
+        """Whether a bot with this uniform draw has left by now, at a point spread evenly."""
+        return luck < self.drop_out * min(1.0, step["progress"] / _LAST_PROGRESS)
+
     def _play_one(self, number: int) -> str:
-        bot, chance = (
-            Bot(self.study, self.kind, self.seed, number),
-            random.Random(f"{self.seed} {number}"),
-        )
-        leaves_at = chance.uniform(0.02, 0.94) if chance.random() < self.drop_out else 2.0
+        bot = Bot(self.study, self.kind, self.seed, number)
+        luck = random.Random(f"{self.seed} {number}").random()
         with closing(Client(self.url)) as client:
             try:
                 step = self._enrol(client, number)
@@ -56,7 +59,7 @@ class Crowd:
                     return "turned away (full)"
                 raise
             while step["kind"] != "end":
-                if step["progress"] > leaves_at or self._stop.wait(self.think_seconds):
+                if self.leaves(step, luck) or self._stop.wait(self.think_seconds):
                     return "dropped out"
                 if step["kind"] in ("quiz", "questionnaire"):
                     self._check_same_study(step)

@@ -10,6 +10,13 @@ from tests.support.api import Player, in_process, study_text, try_to_enrol
 from trustbandit.study import parse_study
 
 
+def run_cli(*arguments, exit_code=0, **options):
+    """Run a command in this process, and return what it printed."""
+    result = CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False, **options)
+    assert result.exit_code == exit_code, result.output
+    return result.output
+
+
 class Lab:
     def __init__(self, folder, database="", **settings):
         self.folder = folder
@@ -43,13 +50,9 @@ class Lab:
                 connection, people.by_pseudonym(connection, player.pseudonym).id, **values
             )
 
-    def command(self, name, *arguments, exit_code=0, **options):
+    def command(self, *arguments, **options):
         storage = ["--data", self.settings.data, "--database", self.settings.database]
-        result = CliRunner().invoke(
-            cli, [name, *map(str, [*arguments, *storage])], catch_exceptions=False, **options
-        )
-        assert result.exit_code == exit_code, result.output
-        return result.output
+        return run_cli(*arguments, *storage, **options)
 
     def export(self, *arguments):
         self._exports += 1

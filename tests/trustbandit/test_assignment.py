@@ -1,0 +1,59 @@
+import random
+from collections import Counter
+from itertools import pairwise
+
+import pytest
+
+from tests.support.api import study_text
+from trustbandit.assignment import assign, assign_in_order, cells, robot_of
+from trustbandit.study import parse_study
+
+
+def within(n, task=""):
+    return parse_study(study_text(top='design = "within"', task=task, policies=["ucb"] * n))
+
+
+def test_each_block_of_the_randomisation_holds_every_condition_by_its_weight():
+    study = parse_study(study_text(more="weight = 3"))
+    blocks = {}
+    for assignment, block in assign_in_order(study, 5, 400):
+        blocks.setdefault(block, []).append(assignment.conditions[0])
+    assert all(sorted(names) == ["c0", "c1", "c1", "c1"] for names in blocks.values())
+    places = Counter(names.index("c0") for names in blocks.values())
+    assert all(12 <= places[place] <= 38 for place in range(4))  # 25 ± 3 standard deviations
+
+
+@pytest.mark.parametrize("n", [2, 3, 4, 5, 6])
+def test_within_person_orders_balance_place_and_carry_over(n):
+    orders = cells(within(n))
+    assert all(len(set(order)) == n for order in orders)
+    places = Counter(pair for order in orders for pair in enumerate(order))
+    follows = Counter(pair for order in orders for pair in pairwise(order))
+    assert (len(places), len(set(places.values()))) == (n * n, 1)
+    assert (len(follows), len(set(follows.values()))) == (n * (n - 1), 1)
+
+
+def test_robots_are_counterbalanced_against_condition_and_block():
+    study = within(3)
+    met = Counter(
+        (block, name, robot_of(study, assignment, block))
+        for assignment, _ in assign_in_order(study, 1, 36)
+        for block, name in enumerate(assignment.conditions, 1)
+    )
+    assert (len(met), set(met.values())) == (27, {4})
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_refilling_uneven_drop_outs_ends_within_one(seed):
+    study, chance = parse_study(study_text(policies=["ucb"] * 3)), random.Random(seed)
+    held, playing, person = Counter(), [], 0
+    while held.total() < 200 or playing:
+        if held.total() < 200 and (not playing or chance.random() < 0.6):
+            person += 1
+            cell = assign(study, seed, person, held)[0].cell
+            held[cell, 0] += 1
+            playing.append(cell)
+        else:
+            cell = playing.pop(chance.randrange(len(playing)))
+            held[cell, 0] -= chance.random() < (0.05, 0.3, 0.6)[cell]
+    assert sorted(held.values()) == [66, 67, 67]
