@@ -15,7 +15,10 @@ export async function attempt(path, body, token) {
     const response = await fetch(`${setup.root}/api/v1/${path}`, {
       method: body ? "POST" : "GET",
       body: body && JSON.stringify(body),
-      headers: { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) },
+      headers: {
+        "Content-Type": "application/json",
+        ...(token && { Authorization: `Bearer ${token}` }),
+      },
       cache: "no-store",
       signal: timeout.signal,
     });

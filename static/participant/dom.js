@@ -59,4 +59,5 @@ function guard(event) {
     event.stopPropagation();
   }
 }
-for (const type of ["click", "mousedown", "submit", "keydown"]) main.addEventListener(type, guard, true);
+for (const type of ["click", "mousedown", "submit", "keydown"])
+  main.addEventListener(type, guard, true);

@@ -4,11 +4,23 @@ import { actions, card, h, prose } from "./dom.js";
 import { robotFigure } from "./robot.js";
 import { say } from "./study.js";
 
-const ends = (labels, id) => labels && h(".ends", { id }, labels.map((label) => h("span", {}, label)));
+const ends = (labels, id) =>
+  labels &&
+  h(
+    ".ends",
+    { id },
+    labels.map((label) => h("span", {}, label)),
+  );
 
 function radios(id, labels, first, layout = "options") {
-  const inputs = labels.map((_, index) => h("input", { type: "radio", name: id, value: first + index }));
-  const node = h(`.${layout}`, {}, inputs.map((input, index) => h("label", {}, input, h("span", {}, labels[index]))));
+  const inputs = labels.map((_, index) =>
+    h("input", { type: "radio", name: id, value: first + index }),
+  );
+  const node = h(
+    `.${layout}`,
+    {},
+    inputs.map((input, index) => h("label", {}, input, h("span", {}, labels[index]))),
+  );
   const read = () => {
     const picked = inputs.find((input) => input.checked);
     return picked ? Number(picked.value) : null;
@@ -21,7 +33,9 @@ function likert(id, { min, max, labels }) {
   const numbers = Array.from({ length: max - min + 1 }, (_, index) => min + index);
   const { node, read } = radios(id, numbers, min, "scale");
   const inputs = node.querySelectorAll("input");
-  labels?.forEach((label, end) => inputs[end * (max - min)].setAttribute("aria-label", `${end ? max : min}: ${label}`));
+  labels?.forEach((label, end) =>
+    inputs[end * (max - min)].setAttribute("aria-label", `${end ? max : min}: ${label}`),
+  );
   return { node: [node, ends(labels)], read };
 }
 
@@ -51,7 +65,10 @@ function slider(id, { min, max, labels }) {
     },
   });
   input.value = (min + max) / 2;
-  return { node: [shown, input, ends(labels, `${id}-ends`)], read: () => (unset() ? null : Number(input.value)) };
+  return {
+    node: [shown, input, ends(labels, `${id}-ends`)],
+    read: () => (unset() ? null : Number(input.value)),
+  };
 }
 
 function text(id) {
@@ -73,7 +90,11 @@ function form(items, submit) {
     const { node, read } = FIELDS[item.type](id, item);
     const optional = !item.required && h("span.small", {}, " ", say("optional"));
     const error = h("p.error", { id: `${id}-error` });
-    const attributes = { "data-item": item.name, "aria-describedby": error.id, oninput: () => error.replaceChildren() };
+    const attributes = {
+      "data-item": item.name,
+      "aria-describedby": error.id,
+      oninput: () => error.replaceChildren(),
+    };
     const group = h("fieldset", attributes, h("legend", { id }, item.text, optional), node, error);
     return { group, error, read, missing: () => item.required && read() === null };
   });
@@ -86,7 +107,12 @@ function form(items, submit) {
     missing[0].group.scrollIntoView({ block: "center" });
   }
   const next = h("button.primary", { "data-action": "continue" }, say("continue"));
-  return h("form", { onsubmit, autocomplete: "off" }, fields.map((field) => field.group), actions(next));
+  return h(
+    "form",
+    { onsubmit, autocomplete: "off" },
+    fields.map((field) => field.group),
+    actions(next),
+  );
 }
 
 export function quiz(step, answer, { result }) {
@@ -94,19 +120,36 @@ export function quiz(step, answer, { result }) {
   return card(
     say("quiz_title"),
     h("p.small", {}, say("quiz_attempt", step)),
-    result?.n_wrong > 0 && h("p.notice", { role: "alert" }, say("quiz_wrong", { n: result.n_wrong })),
+    result?.n_wrong > 0 &&
+      h("p.notice", { role: "alert" }, say("quiz_wrong", { n: result.n_wrong })),
     h("details", {}, h("summary", {}, say("quiz_instructions")), prose(step.html)),
     form(items, (answers) => answer({ answers })),
   );
 }
 
 export function questionnaire({ title, html, items }, answer) {
-  const named = (values) => Object.fromEntries(items.map((item, index) => [item.name, values[index]]));
-  return card(title ?? say("questionnaire_title"), prose(html), form(items, (values) => answer({ answers: named(values) })));
+  const named = (values) =>
+    Object.fromEntries(items.map((item, index) => [item.name, values[index]]));
+  return card(
+    title ?? say("questionnaire_title"),
+    prose(html),
+    form(items, (values) => answer({ answers: named(values) })),
+  );
 }
 
 export function rating({ robot }, answer) {
   const labels = [say("rating_low"), say("rating_high")];
-  const item = { type: "slider", text: say("rating_question", { robot: robot.name }), min: 0, max: 100, labels, required: true };
-  return card(say("rating_title"), h(".portrait", {}, robotFigure(robot)), form([item], ([value]) => answer({ rating: value })));
+  const item = {
+    type: "slider",
+    text: say("rating_question", { robot: robot.name }),
+    min: 0,
+    max: 100,
+    labels,
+    required: true,
+  };
+  return card(
+    say("rating_title"),
+    h(".portrait", {}, robotFigure(robot)),
+    form([item], ([value]) => answer({ rating: value })),
+  );
 }

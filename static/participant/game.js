@@ -7,25 +7,51 @@ import { points, say, study } from "./study.js";
 
 const REWARD_MS = 750;
 const EXTRA_REWARD_MS = 200;
-const ARROWS = [["ArrowLeft", "←"], ["ArrowRight", "→"]];
+const ARROWS = [
+  ["ArrowLeft", "←"],
+  ["ArrowRight", "→"],
+];
 
-const blockTitle = (step) => say(step.practice ? "practice_title" : step.blocks > 1 ? "block_title" : "game_title", step);
+const blockTitle = (step) =>
+  say(step.practice ? "practice_title" : step.blocks > 1 ? "block_title" : "game_title", step);
 const stage = (figure, robot, words) =>
-  h(".stage", {}, figure, h("p.speech", {}, h("span.small", {}, robot.name), h("span", { id: "speech" }, words)));
+  h(
+    ".stage",
+    {},
+    figure,
+    h("p.speech", {}, h("span.small", {}, robot.name), h("span", { id: "speech" }, words)),
+  );
 
 function outcome({ chosen, reward, shown }) {
   const sentence = (key, arm, paid) => say(key, { arm: study.arms[arm], points: points(paid) });
-  return [sentence("reward", chosen, reward), ...(shown ?? []).map((other) => sentence("reward_other", other.arm, other.reward))].join(" ");
+  return [
+    sentence("reward", chosen, reward),
+    ...(shown ?? []).map((other) => sentence("reward_other", other.arm, other.reward)),
+  ].join(" ");
 }
 
 export function block(step, answer) {
   const { robot, shortlist } = step;
   return card(
     blockTitle(step),
-    h("p", {}, say("block_note", step), " ", step.practice && say("practice_note"), " ", !robot && say("block_alone")),
+    h(
+      "p",
+      {},
+      say("block_note", step),
+      " ",
+      step.practice && say("practice_note"),
+      " ",
+      !robot && say("block_alone"),
+    ),
     robot && stage(robotFigure(robot), robot, say("robot_hello", { robot: robot.name })),
     machineRow(step),
-    shortlist && h("p.notice", {}, "★ ", say("shortlist_note", { arms: shortlist.map((arm) => study.arms[arm]).join(", ") })),
+    shortlist &&
+      h(
+        "p.notice",
+        {},
+        "★ ",
+        say("shortlist_note", { arms: shortlist.map((arm) => study.arms[arm]).join(", ") }),
+      ),
     actions(button("continue", say("start"), () => answer({}))),
   );
 }
@@ -39,8 +65,15 @@ export function elicit(step, answer) {
     error.replaceChildren();
   });
   for (const machine of row.children) machine.setAttribute("aria-pressed", false);
-  const submit = () => (picked.size ? answer({ arms: [...picked] }) : (error.textContent = say("answer_needed")));
-  return card(say("elicit_title"), h("p", {}, say("elicit_note")), row, error, actions(button("continue", say("continue"), submit)));
+  const submit = () =>
+    picked.size ? answer({ arms: [...picked] }) : (error.textContent = say("answer_needed"));
+  return card(
+    say("elicit_title"),
+    h("p", {}, say("elicit_note")),
+    row,
+    error,
+    actions(button("continue", say("continue"), submit)),
+  );
 }
 
 // Which of two buttons comes first is fixed for a person and varies between people.
@@ -63,7 +96,7 @@ export function trial(step, answer, { participant, previous, result }) {
   const named = (key, arm) => say(key, { arm: study.arms[arm], robot: robot?.name });
   const choice = (action, words, act) => button(action, h("span", {}, words), act, "choice");
   const prompt = h("p", { id: "prompt" });
-  let followed;
+  let followed; // Sent only once Follow or its twin is pressed.
   let choices = [];
 
   const row = machineRow(step, (arm) => {
@@ -71,17 +104,25 @@ export function trial(step, answer, { participant, previous, result }) {
       prompt.animate({ background: ["#ffe08a", "transparent"] }, 700);
       return announce(prompt.textContent);
     }
-    row.children[arm].classList.add("pressed");
-    answer(mode !== "explicit" ? { arm } : followed ? { followed } : { followed, arm });
+    play(arm);
   });
+  function play(arm) {
+    row.children[arm].classList.add("pressed");
+    answer(followed ? { followed } : { followed, arm });
+  }
   function ask(words, playable) {
     prompt.textContent = words;
-    [...row.children].forEach((machine, arm) => machine.setAttribute("aria-disabled", !playable(arm)));
+    [...row.children].forEach((machine, arm) =>
+      machine.setAttribute("aria-disabled", !playable(arm)),
+    );
   }
   function decide(follow, pressed) {
     followed = follow;
     for (const other of choices) other.setAttribute("aria-pressed", other === pressed);
-    ask(named(follow ? "prompt_follow" : "prompt_own", recommended), (arm) => !follow || arm === recommended);
+    ask(
+      named(follow ? "prompt_follow" : "prompt_own", recommended),
+      (arm) => !follow || arm === recommended,
+    );
     announce(prompt.textContent);
   }
 
@@ -94,9 +135,12 @@ export function trial(step, answer, { participant, previous, result }) {
     for (const each of choices) each.setAttribute("aria-pressed", false);
   } else if (mode === "own-first") {
     // Not on the machines themselves: the pointer still rests on the person's own pick.
-    const final = (action, arm) => choice(action, named(action, arm), () => answer({ arm }));
+    const final = (action, arm) => choice(action, named(action, arm), () => play(arm));
     ask(say(own === recommended ? "prompt_same" : "prompt_switch"), () => false);
-    choices = own === recommended ? [final("play", own)] : [final("keep", own), final("switch", recommended)];
+    choices =
+      own === recommended
+        ? [final("play", own)]
+        : [final("keep", own), final("switch", recommended)];
   } else {
     ask(say(step.kind === "pick" ? "prompt_pick" : "prompt_play"), () => true);
   }
@@ -109,7 +153,12 @@ export function trial(step, answer, { participant, previous, result }) {
   return h(
     ".board",
     { "data-response": mode, "data-block": step.block, "data-trial": step.trial },
-    h(".status", {}, h("", {}, h("p.small", {}, blockTitle(step)), heading(say("round", step))), score),
+    h(
+      ".status",
+      {},
+      h("", {}, h("p.small", {}, blockTitle(step)), heading(say("round", step))),
+      score,
+    ),
     robot && stage(figure, robot, speech),
     row,
     prompt,
@@ -127,7 +176,9 @@ export function revealReward(result) {
     const empty = study.rewards === "bernoulli" && reward < (low + high) / 2;
     machine.classList.add(played ? "played" : "revealed");
     const amount = (played && reward > 0 ? "+" : "") + points(reward);
-    machine.firstChild.replaceChildren(h(empty ? "b.reward.empty" : "b.reward", { dir: "ltr" }, amount));
+    machine.firstChild.replaceChildren(
+      h(empty ? "b.reward.empty" : "b.reward", { dir: "ltr" }, amount),
+    );
   }
   byId("score").textContent = points(result.score);
   byId("outcome").textContent = outcome(result);

@@ -25,7 +25,10 @@ const KEYS = [..."1234567890"].map((digit) => `Digit${digit}`).concat("Minus", "
 function historyLines(seen) {
   if (!seen) return [say("history_none")];
   if ("last" in seen) return [say("history_last", { points: points(seen.last) })];
-  const average = points(seen.average, study.rewards === "bernoulli" && study.range[1] - study.range[0] < 10 ? 2 : 0);
+  const average = points(
+    seen.average,
+    study.rewards === "bernoulli" && study.range[1] - study.range[0] < 10 ? 2 : 0,
+  );
   return [say("history_pulls", seen), say("history_average", { points: average })];
 }
 
@@ -35,12 +38,28 @@ function machine(step, arm, press) {
   const name = study.arms[arm];
   const node = h(
     press ? "button.machine" : ".machine",
-    { "data-arm": arm, "data-key": press && KEYS[arm], title: name.length > LONG ? name : null, onclick: press && (() => press(arm)) },
+    {
+      "data-arm": arm,
+      "data-key": press && KEYS[arm],
+      title: name.length > LONG ? name : null,
+      onclick: press && (() => press(arm)),
+    },
     h("span.window", { innerHTML: shape, "aria-hidden": true }),
     h("span.name", { dir: "auto" }, name),
-    h("span.tags", {}, step.recommended === arm && tag("advised"), step.own_pick === arm && tag("own")),
-    step.shortlist?.includes(arm) && h("span.star", { role: "img", "aria-label": say("shortlist_mark") }, "★"),
-    step.history && h(`span.history.${study.history}`, {}, historyLines(step.history[arm]).map((line) => h("span", {}, line))),
+    h(
+      "span.tags",
+      {},
+      step.recommended === arm && tag("advised"),
+      step.own_pick === arm && tag("own"),
+    ),
+    step.shortlist?.includes(arm) &&
+      h("span.star", { role: "img", "aria-label": say("shortlist_mark") }, "★"),
+    step.history &&
+      h(
+        `span.history.${study.history}`,
+        {},
+        historyLines(step.history[arm]).map((line) => h("span", {}, line)),
+      ),
     press && h("kbd", { "aria-hidden": true }, "1234567890-="[arm]),
   );
   node.style.setProperty("--hue", HUES[arm]);
@@ -49,7 +68,11 @@ function machine(step, arm, press) {
 
 export function machineRow(step, press) {
   const count = step.n_arms;
-  const row = h(".machines", {}, study.arms.map((_, arm) => machine(step, arm, press)));
+  const row = h(
+    ".machines",
+    {},
+    study.arms.map((_, arm) => machine(step, arm, press)),
+  );
   const longest = Math.max(...study.arms.map((name) => name.length));
   row.classList.toggle("named", longest > 4);
   row.classList.toggle("wordy", longest > LONG);

@@ -49,7 +49,12 @@ async function enrol() {
   const random = crypto.getRandomValues(new Uint32Array(6)).join("-");
   const { request_id = `r${random}` } = memory.recall();
   memory.keep({ request_id });
-  const reply = await request(enrolPath, { ...link, consent: true, version: study.version, request_id });
+  const reply = await request(enrolPath, {
+    ...link,
+    consent: true,
+    version: study.version,
+    request_id,
+  });
   if (!reply.error) return begin(reply, reply.step.number > 1);
   memory.forget();
   if (reply.error === "not_started") return location.reload();
@@ -64,7 +69,13 @@ function decline() {
   const id = link.external_id;
   if (!id && ending.redirect?.includes("{id}")) ending.redirect = null;
   ending.redirect &&= ending.redirect.replaceAll("{id}", encodeURIComponent(id));
-  show("end", endingCard(ending, button("back", say("withdraw_cancel"), () => askConsent(), "quiet")));
+  show(
+    "end",
+    endingCard(
+      ending,
+      button("back", say("withdraw_cancel"), () => askConsent(), "quiet"),
+    ),
+  );
 }
 
 function askConsent(notice) {
@@ -100,7 +111,7 @@ async function takeSeat() {
     if (!waited) show("waiting", card(say("waiting_title"), waiting, h(".dots")));
     await sleep(1500);
   }
-  for (let turn = seat.turn; turn === seat.turn; ) {
+  for (let turn = seat.turn; turn === seat.turn;) {
     await sleep(4000);
     turn = (await attempt(seatPath, body)).turn ?? turn;
   }
@@ -129,6 +140,9 @@ async function arrive() {
 }
 
 // Neither a link that differs only after # nor a page restored by Back loads by itself.
-addEventListener("hashchange", () => /^#(invite|seat|resume)=/.test(location.hash) && location.reload());
+addEventListener(
+  "hashchange",
+  () => /^#(invite|seat|resume)=/.test(location.hash) && location.reload(),
+);
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 arrive();

@@ -7,7 +7,8 @@ import { say, study } from "./study.js";
 async function saveConsent(token) {
   const agreed = token ? await request("consent", undefined, token) : { html: study.html.consent };
   if (agreed.error) return;
-  const record = token && say("consent_record", { participant: agreed.participant, time: agreed.consented_at });
+  const record =
+    token && say("consent_record", { participant: agreed.participant, time: agreed.consented_at });
   const page = h(
     "html",
     { lang: study.language, dir: document.dir },
@@ -20,10 +21,16 @@ async function saveConsent(token) {
 
 function confirmWithdrawal(withdraw) {
   const choice = (action, erase) =>
-    button(action, say(`withdraw_${action}`), () => {
-      dialog.close();
-      if (action !== "cancel") withdraw(erase);
-    }, "plain");
+    button(
+      action,
+      say(`withdraw_${action}`),
+      ({ detail }) => {
+        if (detail > 1) return; // The rest of a double click that opened the dialog.
+        dialog.close();
+        if (action !== "cancel") withdraw(erase);
+      },
+      "plain",
+    );
   const dialog = h(
     "dialog.card",
     { "aria-labelledby": "leaving", onclose: () => dialog.remove() },
@@ -36,12 +43,16 @@ function confirmWithdrawal(withdraw) {
 }
 
 export function offerConsentCopy(token) {
-  byId("footer").replaceChildren(button("save-consent", say("consent_copy"), () => saveConsent(token), "quiet"));
+  byId("footer").replaceChildren(
+    button("save-consent", say("consent_copy"), () => saveConsent(token), "quiet"),
+  );
 }
 
 export function offerRights(step, token, withdraw) {
   if (step.erased) return byId("footer").replaceChildren();
   offerConsentCopy(token);
   if (step.kind === "end") return;
-  byId("footer").append(button("withdraw", say("withdraw"), () => confirmWithdrawal(withdraw), "quiet"));
+  byId("footer").append(
+    button("withdraw", say("withdraw"), () => confirmWithdrawal(withdraw), "quiet"),
+  );
 }

@@ -3,14 +3,23 @@
 import { h } from "./dom.js";
 
 const ball = (x, y, r = 4.5) => `<circle cx="${x}" cy="${y}" r="${r}"/>`;
-const box = (x, y, width, height, r) => `<rect x="${x}" y="${y}" width="${width}" height="${height}" rx="${r}"/>`;
+const box = (x, y, width, height, r) =>
+  `<rect x="${x}" y="${y}" width="${width}" height="${height}" rx="${r}"/>`;
 const path = (d) => `<path d="${d}"/>`;
 
 // Hue, head, and what is worn on it.
 const LOOKS = [
   [200, box(27, 20, 66, 50, 17), path("M60 20V11") + ball(60, 8)],
-  [28, '<ellipse cx="60" cy="44" rx="35" ry="28"/>', path("M46 20 40 10M74 20 80 10") + ball(39, 8) + ball(81, 8)],
-  [150, path("M27 62V46a33 31 0 0 1 66 0V62q0 8-8 8H35q-8 0-8-8Z"), box(18, 42, 14, 20, 6) + box(88, 42, 14, 20, 6)],
+  [
+    28,
+    '<ellipse cx="60" cy="44" rx="35" ry="28"/>',
+    path("M46 20 40 10M74 20 80 10") + ball(39, 8) + ball(81, 8),
+  ],
+  [
+    150,
+    path("M27 62V46a33 31 0 0 1 66 0V62q0 8-8 8H35q-8 0-8-8Z"),
+    box(18, 42, 14, 20, 6) + box(88, 42, 14, 20, 6),
+  ],
   [265, path("M38 19H82L97 45 82 70H38L23 45Z"), box(46, 10, 28, 14, 5)],
   [0, box(23, 22, 74, 48, 24), ball(34, 22, 10) + ball(86, 22, 10)],
   [50, box(28, 20, 64, 50, 6), path("M60 20V9M60 9q-9-7-18 0 9 7 18 0 9-7 18 0-9 7-18 0")],
@@ -28,7 +37,12 @@ ${path("M46 74H74q6 0 6 7V90a20 20 0 0 1-40 0V81q0-7 6-7Z")}${head}
 <g class="trim">${ball(60, 90, 6)}</g><g class="visor">${box(35, 30, 50, 31, 13)}</g>
 <g class="face">${box(46, 38, 7, 10, 3.5)}${box(67, 38, 7, 10, 3.5)}${path("M54 52q6 5 12 0")}</g>
 ${arm(37)}${arm(83)}</svg>`;
-  const figure = h(".robot", { innerHTML: drawing, role: "img", "aria-label": name, "data-look": look });
+  const figure = h(".robot", {
+    innerHTML: drawing,
+    role: "img",
+    "aria-label": name,
+    "data-look": look,
+  });
   figure.style.setProperty("--hue", hue);
   return figure;
 }

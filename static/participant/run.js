@@ -10,9 +10,23 @@ import { offerRights } from "./rights.js";
 import { say, useStudy } from "./study.js";
 
 const reading = (step, answer) =>
-  card(say(`${step.kind}_title`), prose(step.html), actions(button("continue", say("continue"), () => answer({}))));
+  card(
+    say(`${step.kind}_title`),
+    prose(step.html),
+    actions(button("continue", say("continue"), () => answer({}))),
+  );
 
-const SCREENS = { instructions: reading, debrief: reading, quiz, questionnaire, rating, block, elicit, trial, pick: trial };
+const SCREENS = {
+  instructions: reading,
+  debrief: reading,
+  quiz,
+  questionnaire,
+  rating,
+  block,
+  elicit,
+  trial,
+  pick: trial,
+};
 
 export function play({ participant, token, step: first, study }, memory, resumed) {
   let current;
@@ -26,7 +40,8 @@ export function play({ participant, token, step: first, study }, memory, resumed
     memory.finish({ participant, step });
     const pseudonym = !step.erased && h("p.small", {}, say("participant", { participant }));
     const sharedLink = memory.anonymous && !study.needs_id && !study.needs_invitation;
-    const next = reloaded && sharedLink && button("next-person", say("next_person"), startAfresh, "quiet");
+    const next =
+      reloaded && sharedLink && button("next-person", say("next_person"), startAfresh, "quiet");
     return endingCard(step, pseudonym, next);
   }
 
@@ -37,7 +52,8 @@ export function play({ participant, token, step: first, study }, memory, resumed
     offerRights(step, token, withdraw);
     const answer = (body) => send(step, { ...body, ...takeTiming(), reloaded });
     const context = { ...before, participant };
-    const content = step.kind === "end" ? end(step, reloaded) : SCREENS[step.kind](step, answer, context);
+    const content =
+      step.kind === "end" ? end(step, reloaded) : SCREENS[step.kind](step, answer, context);
     startClock();
     show(step.kind, content, step.number);
   }

@@ -18,7 +18,9 @@ const isolate = (value) =>
   document.dir === "rtl" || RTL_LETTER.test(value) ? `\u2068${value}\u2069` : value;
 
 export const say = (key, values = {}) =>
-  study.text[key].replace(/\{(\w+)\}/g, (all, name) => (name in values ? isolate(values[name]) : all));
+  study.text[key].replace(/\{(\w+)\}/g, (all, name) =>
+    name in values ? isolate(values[name]) : all,
+  );
 
 export function points(value, extraDecimals = 0) {
   const digits = study.decimals + extraDecimals;

@@ -162,6 +162,8 @@ def test_someone_who_withdraws_sees_their_pay_and_keeps_their_consent(person, ho
     person.advance_to("trial")
     screen = person.play_trial()
     person.press("withdraw")
+    second_click = "arguments[0].dispatchEvent(new MouseEvent('click', {detail: 2}))"
+    person.driver.execute_script(second_click, person.find("[data-action=erase]"))
     person.press("cancel")
     assert person.screen() == screen
     assert person.withdraw()["ending"] == "withdrew"
