@@ -41,7 +41,7 @@ GENERATORS = {
 
 @dataclass(frozen=True)
 class Recovery:
-    participants: int
+    settings: dict[str, Any]
     runs: pd.DataFrame  # generating, study, preferred (a family), model, finding
     estimates: pd.DataFrame  # generating, study, model, parameter, truth, estimate, low, high
 
@@ -50,7 +50,9 @@ class Recovery:
         """The share of each generating family's studies that preferred each family."""
         shares = pd.crosstab(self.runs["generating"], self.runs["preferred"], normalize="index")
         families = list(dict.fromkeys([*GENERATORS, *shares.columns]))
-        return shares.reindex(index=list(GENERATORS), columns=families, fill_value=0.0)
+        return shares.reindex(
+            index=pd.Index(GENERATORS, name="generating"), columns=families, fill_value=0.0
+        )
 
     @property
     def dynamics_found(self) -> pd.Series:
@@ -126,7 +128,9 @@ def recover(
             if progress:
                 progress(len(runs), len(GENERATORS) * studies)
     table = pd.DataFrame(estimates).astype({"low": float, "high": float})
-    return Recovery(participants, pd.DataFrame(runs), table)
+    settings = {"study": study.name, "participants": participants, "studies": studies}
+    settings |= {"spread": spread, "own": own, "seed": seed}
+    return Recovery(settings, pd.DataFrame(runs), table)
 
 
 def _draw(rng: np.random.Generator, low: float, high: float) -> float:
@@ -136,4 +140,4 @@ def _draw(rng: np.random.Generator, low: float, high: float) -> float:
 
 def _people(generator: Generator, truth: dict[str, float], spread: float, own: str) -> Kind:
     traits = {"advantage" if name == "gap" else name: value for name, value in truth.items()}
-    return make_kind(trust=generator.trust, spread=spread, own=own, **traits)
+    return make_kind("paper", trust=generator.trust, spread=spread, own=own, **traits)

@@ -61,6 +61,7 @@ def _fitted_people(fit: Fit, data: Prepared) -> Kind:
     own = {"own": "set"} if in_set.sum() > 0.9 * len(in_set) else {"own": "softmax", "set_bonus": 0}
     sizes = arms.trusted.sum(axis=0)
     return make_kind(
+        "paper",
         trust=model.count,
         set_size=int(np.median(sizes[sizes > 0])) if sizes.any() else 2,
         **own,

@@ -13,8 +13,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import eigh
 
-from analysis.compliance.terms import Terms
 from analysis.compliance.population import MAX_VARIANCE, MIN_VARIANCE, Population
+from analysis.compliance.terms import Terms
 
 RIDGE = 1e-7
 _LONGEST_STEP = 2.0
@@ -37,7 +37,7 @@ class Quadratic:
     def information(self) -> np.ndarray:
         """About the centre: Louis's formula, kept positive definite."""
         through_offsets = np.tensordot(self._gain, self._coupling, ([0, 2], [0, 2]))
-        complete = _power(self._terms.information - through_offsets, 1, RIDGE, np.inf)
+        complete = matrix_power(self._terms.information - through_offsets, 1, RIDGE, np.inf)
         if not self._terms.swings:
             return complete
         swings = np.concatenate(self._terms.swings, axis=1)
@@ -61,11 +61,11 @@ class Quadratic:
         covariance = at.covariance
         for _ in range(_COVARIANCE_UPDATES):  # MacKay's update, for a matrix
             scores, information = self.offset_terms(shift, covariance)
-            root = _power(covariance, 0.5, MIN_VARIANCE, MAX_VARIANCE)
-            scale = _power(root @ information.sum(axis=0) @ root, -0.5, RIDGE, np.inf)
+            root = matrix_power(covariance, 0.5, MIN_VARIANCE, MAX_VARIANCE)
+            scale = matrix_power(root @ information.sum(axis=0) @ root, -0.5, RIDGE, np.inf)
             whitened = scores @ root @ scale
-            ratio = _power(whitened.T @ whitened, 1, 0.5, 2)
-            covariance = _power(root @ ratio @ root, 1, MIN_VARIANCE, MAX_VARIANCE)
+            ratio = matrix_power(whitened.T @ whitened, 1, 0.5, 2)
+            covariance = matrix_power(root @ ratio @ root, 1, MIN_VARIANCE, MAX_VARIANCE)
         moves = self.offset_terms(shift, covariance)[0] @ covariance - at.offsets
         moves /= np.maximum(1, np.abs(moves).max(axis=1, keepdims=True) / _LONGEST_STEP)
         doubt = np.linalg.inv(self._own_information + np.linalg.inv(covariance))
@@ -123,7 +123,7 @@ def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     return np.einsum("pij,pj->pi", matrices, vectors)
 
 
-def _power(matrix: np.ndarray, exponent: float, least: float, most: float) -> np.ndarray:
+def matrix_power(matrix: np.ndarray, exponent: float, least: float, most: float) -> np.ndarray:
     """Of a symmetric matrix whose eigenvalues are first clipped."""
     values, axes = np.linalg.eigh(matrix)
     return (axes * np.clip(values, least, most) ** exponent) @ axes.T

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 from scipy.special import betainc
 
 from analysis.compliance.comparison import Scored
 from analysis.compliance.estimates import summarise
 from analysis.compliance.fitting import set_posterior
-from analysis.compliance.optimiser import RIDGE
+from analysis.compliance.optimiser import RIDGE, matrix_power
 from analysis.compliance.preparation import Prepared
 from analysis.compliance.results import RatingFit
 from analysis.models.history import COUNTS, Count
@@ -24,8 +24,9 @@ FINEST_STEP = 0.01
 _PARAMETERS = tuple(
     Parameter(name, 1.0, 0.001, 1000.0, "log") for name in ("alpha0", "beta0", "w_s", "w_f")
 )
-_STARTS = np.log([[1, 1, 1, 1], [2, 2, 0.05, 0.05]])
-_STEP = 1e-4
+_STARTS = np.log([[1.0, 1.0, 1.0, 1.0], [2.0, 2.0, 0.05, 0.05]])
+_STEP, _WIDE_STEP = 1e-6, 1e-3
+_SCOUTING_RATINGS = 500
 
 
 def fit_ratings(
@@ -56,30 +57,15 @@ def _fit(count: Count, data: Prepared, chosen: Scored | None, table: pd.DataFram
     choices, rating = data.choices, table["rating"].to_numpy()
     rated = np.isfinite(choices.rating)
     counts = _counts_after(count, data, chosen)[:, rated]
-    cells, cell = np.unique(np.vstack([counts, *_limits(rating)]), axis=1, return_inverse=True)
-    weights = np.bincount(cell.ravel()) / len(rating)
-
-    def log_chances(point: np.ndarray) -> np.ndarray:
-        return _log_mass(*_shapes(point, *cells[:2]), *cells[2:])
-
-    def loss(point: np.ndarray) -> float:
-        return float(-log_chances(point) @ weights)
-
-    bounds = [np.log([parameter.low, parameter.high]) for parameter in _PARAMETERS]
-    tries = (minimize(loss, start, method="L-BFGS-B", bounds=bounds) for start in _STARTS)
-    best = min(tries, key=lambda found: found.fun)
-
-    def slopes(point: np.ndarray) -> np.ndarray:
-        moves = _STEP * np.eye(len(point))
-        return np.array([log_chances(point + m) - log_chances(point - m) for m in moves]) / (
-            2 * _STEP
-        )
-
-    each = slopes(best.x)[:, cell.ravel()]
-    scores = np.array([np.bincount(choices.people.label[rated], slope) for slope in each]).T
-    curvature = [(slopes(best.x - m) - slopes(best.x + m)) @ weights for m in _STEP * np.eye(4)]
-    heights, axes = np.linalg.eigh(np.array(curvature) * len(rating) / (2 * _STEP))
-    information = (axes * np.maximum(heights, RIDGE)) @ axes.T
+    cases = np.vstack([counts, *_limits(rating)])
+    few = cases[:, :: max(1, len(rating) // _SCOUTING_RATINGS)]
+    scouted = min((_maximise(few, start) for start in _STARTS), key=lambda found: found.fun)
+    best = _maximise(cases, scouted.x)
+    slopes = _log_chances(best.x, cases)[1]
+    scores = np.array([np.bincount(choices.people.label[rated], slope) for slope in slopes]).T
+    bends = [slopes - _log_chances(best.x + move, cases)[1] for move in _WIDE_STEP * np.eye(4)]
+    curvature = np.sum(bends, axis=-1) / _WIDE_STEP
+    information = matrix_power((curvature + curvature.T) / 2, 1, RIDGE, np.inf)
 
     alpha, beta = _shapes(best.x, *counts)
     table = table.assign(fitted=alpha / (alpha + beta))
@@ -103,6 +89,28 @@ def _fit(count: Count, data: Prepared, chosen: Scored | None, table: pd.DataFram
         correlation,
         table,
     )
+
+
+def _maximise(cases: np.ndarray, start: np.ndarray) -> OptimizeResult:
+    distinct, repeats = np.unique(cases, axis=1, return_counts=True)
+    weights = repeats / repeats.sum()
+
+    def loss(point: np.ndarray) -> tuple[float, np.ndarray]:
+        values, slopes = _log_chances(point, distinct)
+        return -values @ weights, -slopes @ weights
+
+    bounds = [np.log([parameter.low, parameter.high]) for parameter in _PARAMETERS]
+    return minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-7)
+
+
+def _log_chances(point: np.ndarray, cases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of each rating, with the gradient. Cases are rows of good, bad, and the rating's limits."""
+    good, bad, low, high = cases
+    alpha, beta = _shapes(point, good, bad)
+    values = _log_mass(alpha, beta, low, high)
+    by_alpha = (_log_mass(alpha * (1 + _STEP), beta, low, high) - values) / (alpha * _STEP)
+    by_beta = (_log_mass(alpha, beta * (1 + _STEP), low, high) - values) / (beta * _STEP)
+    return values, np.exp(point)[:, None] * [by_alpha, by_beta, by_alpha * good, by_beta * bad]
 
 
 def _counts_after(count: Count, data: Prepared, chosen: Scored | None) -> np.ndarray:

@@ -95,6 +95,11 @@ def _ranking(found: TrustAssessment) -> str:
             f"The data cannot tell apart {listing([preferred.name, *rivals])}; "
             f"{preferred.name} is the simplest."
         )
+    if preferred.dynamic and found.increments and found.finding != "dynamics":
+        return (
+            f"{preferred.name} predicts best among the models compared, but it may be standing "
+            "in for habit, drift or personal differences."
+        )
     if preferred.cv_log_loss is None:
         return f"The preferred model is {preferred.name}, by BIC."
     baselines = [
@@ -143,8 +148,8 @@ def methods_of(found: TrustAssessment) -> tuple[str, ...]:
             f"{min(N_FOLDS, found.n_people)}-fold cross-validation by person."
         )
     sentences.append(
-        f"We prefer the simplest model within a margin of the best ({found.margin}), and a model without "
-        "trust dynamics unless they are shown."
+        f"We prefer the simplest model within a margin of the best ({found.margin}), and a "
+        "model without trust dynamics unless they are shown."
     )
     if found.increments:
         sentences.append(

@@ -1,0 +1,72 @@
+"""Quick seeded versions of benchmarks/model_*.py, on people simulated independently."""
+
+import numpy as np
+import pytest
+
+from analysis.compliance.estimates import estimates_of
+from analysis.compliance.fit_tests import score_tests
+from analysis.compliance.fitting import fit_model
+from analysis.compliance.preparation import prepare
+from analysis.compliance.ranking import rank_models
+from tests.support.trust_data import MODELS, fitted, played
+
+
+def test_fit_tests_reject_a_true_model_rarely_and_intervals_cover_under_adaptive_advice():
+    studies, size = 200, 30
+    everyone = prepare(played(people=studies * size, trials=30), None).choices
+    paper, free, covered = [], [], []
+    for study in range(studies):
+        choices = everyone.take(np.arange(studies * size) // size == study)
+        fixed = fit_model(MODELS["beta-set"], choices)
+        fit = fit_model(MODELS["beta-set-fitted"], choices, like=fixed)
+        paper.append(score_tests(fixed, choices)[0].p_value <= 0.05)
+        free.append(score_tests(fit, choices)[0].p_value <= 0.05)
+        covered += [e.identified and e.low <= 1 <= e.high for e in estimates_of(fit).values()]
+    assert 0.02 <= np.mean(paper) <= 0.085
+    assert 0.02 <= np.mean(free) <= 0.085
+    assert 0.92 <= np.mean(covered) <= 0.98
+
+
+def test_the_mean_test_is_the_martingale_sum():
+    fit, choices = fitted("beta-set", played(alpha0=3))
+    good, bad = (count[0] for count in choices.history.counts("set"))
+    trust = (1 + good) / (2 + good + bad)
+    z = (choices.outcome - trust).sum() / np.sqrt((trust * (1 - trust)).sum())
+    assert score_tests(fit, choices)[0].mean_z == pytest.approx(z, 1e-4)
+
+
+def test_a_fitted_count_is_rejected_for_people_who_judge_todays_advice():
+    assert score_tests(*fitted("beta-set-fitted", played("advice")))[0].p_value < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("rule", "response", "family"),
+    [
+        ("constant", "explicit", "constant"),
+        ("advice", "explicit", "advice-only"),
+        ("set", "explicit", "set-driven"),
+        ("outcome", "explicit", "outcome-driven"),
+        ("set", "own-first", "set-driven"),
+        ("set", "direct", "set-driven"),
+        ("constant", "direct", "constant"),
+    ],
+)
+def test_the_generating_family_is_preferred(rule, response, family):
+    found = rank_models(prepare(played(rule, 60, 60, response=response), None), 0)[0]
+    assert found.models[found.preferred].family == family
+    assert (found.finding == "dynamics") == family.endswith("driven")
+
+
+@pytest.mark.parametrize("rule", ["constant", "sticky", "advice"])
+@pytest.mark.parametrize("hidden", [[], ["trust_set"]])
+def test_people_who_merely_differ_are_not_reported_as_having_dynamics(rule, hidden):
+    trials = played(rule, 50, 50, spread=1.2).drop(columns=hidden)
+    found = rank_models(prepare(trials, None), 0)[0]
+    assert found.finding != "dynamics"
+    assert not found.models[found.preferred].dynamic
+
+
+def test_forgetting_is_measured():
+    fit, _ = fitted("beta-set-forgetting", played(people=150, trials=60, forgetting=0.2))
+    found = estimates_of(fit)["forgetting"]
+    assert 0.1 < found.low < 0.2 < found.high < 0.35
