@@ -3,7 +3,7 @@
 import math
 from typing import Any, TypeVar
 
-from flask import Blueprint, current_app, render_template, request
+from flask import Blueprint, current_app, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from pydantic_core import from_json
 
@@ -19,6 +19,11 @@ _B = TypeVar("_B", bound=Body)
 
 api = Blueprint("api", __name__, url_prefix="/api/v1")
 pages = Blueprint("pages", __name__)
+
+
+@pages.get("/")
+def home() -> ResponseReturnValue:
+    return redirect(url_for("console.studies.home"))
 
 
 @pages.get("/s/<name>", strict_slashes=False)

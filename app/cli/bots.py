@@ -69,10 +69,11 @@ def command(
     Bots need the study file, for the quiz. Without one, they read it from the stored data.
     """
     from app.bots.crowd import Crowd
+    from config import Settings
 
     if math.isnan(think + drop_out):
         raise click.UsageError("--think and --drop-out must be numbers.")
-    url = url or "http://127.0.0.1:8000"
+    url = url or f"http://127.0.0.1:{Settings.load().port}"
     if link := re.fullmatch(r"(.*)/s/([\w-]+)/?([?#].*)?", url):
         url, study = link[1], study or link[2]
     design = _find_study(study, data, database)

@@ -3,6 +3,7 @@
 import csv
 import http.client
 import json
+from functools import partial
 from urllib.parse import urlsplit
 
 
@@ -58,15 +59,18 @@ def in_process(app):
     return send
 
 
-def over_http(url):
+def over_http(url, tls=None):
     """The same for a running server, with a new connection for each request."""
     address = urlsplit(url)
+    connect = (
+        partial(http.client.HTTPSConnection, context=tls) if tls else http.client.HTTPConnection
+    )
 
     def send(method, path, body=None, token=None):
         headers = {"Content-Type": "application/json"}
         if token:
             headers["Authorization"] = f"Bearer {token}"
-        connection = http.client.HTTPConnection(address.netloc, timeout=60)
+        connection = connect(address.netloc, timeout=60)
         try:
             data = None if body is None else json.dumps(body)
             connection.request(method, address.path + path, data, headers)
