@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import sys
 import threading
 from collections.abc import Callable
@@ -15,10 +16,11 @@ NICENESS = 10
 
 
 def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C stops the server, and so this
     order = json.loads(sys.stdin.buffer.readline())
     folder = Path(order["folder"])
     _give_way()
-    threading.Thread(target=_exit_with_server, args=(folder,), daemon=True).start()
+    threading.Thread(target=_exit_with_server, args=(order["server"], folder), daemon=True).start()
     # Imported only now, because loading them is work that should give way too.
     from app.console.building import FILES, NEWS
     from app.console.products import PRODUCTS, Workshop
@@ -59,10 +61,10 @@ def _give_way() -> None:
             process.nice(min(19, process.nice() + NICENESS))
 
 
-def _exit_with_server(folder: Path) -> None:
+def _exit_with_server(server: int, folder: Path) -> None:
     if sys.platform == "win32":
         # There, a thread that is blocked on a pipe can hang the loading of libraries.
-        psutil.Process().parent().wait()
+        psutil.Process(server).wait()
     else:
         os.read(0, 1)  # returns when the server's end closes
     shutil.rmtree(folder, ignore_errors=True)

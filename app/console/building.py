@@ -109,6 +109,7 @@ class _Overseer:
         order = {
             "database": self.site.database.url.render_as_string(hide_password=False),
             "study": self.study_name,
+            "server": os.getpid(),
             "kind": self.build.kind,
             "folder": str(self.folder),
         }

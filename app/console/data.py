@@ -24,7 +24,12 @@ def page() -> str:
     site = current_site()
     with site.database.read() as connection:
         shelf = {kind: look_up(site, connection, g.study.id, kind) for kind in KINDS}
-    return render_template("console/data.html", shelf=shelf)
+        outdated = [
+            kind
+            for kind, (build, files) in shelf.items()
+            if build and files and roster.changed_since(connection, g.study.id, build.began)
+        ]
+    return render_template("console/data.html", shelf=shelf, outdated=outdated)
 
 
 @views.post(f"/{_KIND}/build")

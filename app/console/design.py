@@ -2,6 +2,7 @@
 
 import difflib
 from dataclasses import dataclass, field
+from typing import Literal, get_args, get_origin
 
 import sqlalchemy as sa
 from flask import Blueprint, abort, flash, g, redirect, render_template, request, url_for
@@ -13,11 +14,13 @@ from app.credentials import digest
 from app.site import current_site
 from app.storage import access, invitations, records, roster, studies
 from trustbandit import InputError, Study
+from trustbandit.encoding import decode, telling_word
 from trustbandit.examples import EXAMPLES, example_path
 from trustbandit.study import parse_study
 from trustbandit.study.advice import design_warnings
 from trustbandit.study.loading import decode_study
-from trustbandit.study.mistakes import Mistake, StudyError, mistake_at
+from trustbandit.study.mistakes import Mistake, StudyError, mistake_at, sections
+from trustbandit.study.wording import default_wording
 
 views = Blueprint("design", __name__)
 new_study = Blueprint("new", __name__)
@@ -48,6 +51,16 @@ def create() -> ResponseReturnValue:
         return saved
     page = render_template("console/new.html", draft=draft, examples=EXAMPLES, example=example)
     return page, _status(draft)
+
+
+@new_study.get("/settings")
+def reference() -> str:
+    return render_template(
+        "console/reference.html",
+        sections=dict(sections()),
+        choices=lambda kind: get_args(kind) if get_origin(kind) is Literal else (),
+        wording=default_wording(),
+    )
 
 
 @views.route("/design", methods=["GET", "POST"])
@@ -89,7 +102,13 @@ def _submit(draft: Draft, editing: str | None) -> Response | None:
     draft.checked = True
     try:
         upload = request.files.get("file")
-        draft.text = decode_study(upload.read() if upload else draft.text.encode())
+        data = upload.read() if upload else draft.text.encode()
+        draft.text = decode_study(data)
+        if decode(data).guessed:
+            draft.warnings.append(
+                f"The file is not UTF-8, so its letters had to be guessed, as in "
+                f"“{telling_word(draft.text)}”. If that is garbled, save the file as UTF-8."
+            )
     except InputError as error:
         draft.mistakes = [Mistake("", str(error))]
         return None
@@ -121,7 +140,7 @@ def _check(draft: Draft) -> Study | None:
     except StudyError as error:
         draft.mistakes = sorted(error.mistakes[:_MOST_MISTAKES], key=lambda each: each.line or 0)
         return None
-    draft.warnings = design_warnings(study)
+    draft.warnings += design_warnings(study)
     return study
 
 

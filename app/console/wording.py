@@ -1,6 +1,6 @@
 """How the console puts things: states, flags, steps and times in a researcher's words."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 
 from app.storage import roster
 from app.storage.tables import now
@@ -65,8 +65,7 @@ def step_label(step: Json) -> str:
     return f"Block {step['block']}: {label.lower()}" if step.get("blocks", 1) > 1 else label
 
 
-def moment(at: datetime | float) -> str:
-    at = at if isinstance(at, datetime) else datetime.fromtimestamp(at, UTC)
+def moment(at: datetime) -> str:
     return f"{at.day} {at:%b %Y, %H:%M} UTC"
 
 

@@ -3,6 +3,7 @@
 import json
 import time
 from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
 from typing import Literal
 
 import sqlalchemy as sa
@@ -27,6 +28,10 @@ class Build:
     asked_at: float = field(default_factory=time.time)
     began_at: float = 0.0
     heard_at: float = 0.0
+
+    @property
+    def began(self) -> datetime:
+        return datetime.fromtimestamp(self.began_at, UTC)
 
     @property
     def is_alive(self) -> bool:

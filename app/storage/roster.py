@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
-from app.storage.tables import Row, identities, now, participants, sittings, versions
+from app.storage.tables import Row, audit, identities, now, participants, sittings, versions
 
 STALLED_MINUTES = 3
 # Flags need this many trials, so that a quick start alone raises none.
@@ -91,6 +91,17 @@ def people_by_version(connection: sa.Connection, study_id: int) -> Sequence[Row]
 def total_trials(connection: sa.Connection, study_id: int) -> int:
     query = sa.select(sa.func.sum(_person.n_trials)).where(_person.study_id == study_id)
     return connection.scalar(query) or 0
+
+
+def changed_since(connection: sa.Connection, study_id: int, at: datetime) -> bool:
+    """Whether anyone has answered or left since, or the researcher has acted on anyone."""
+    moved = sa.or_(_person.last_seen_at > at, _person.ended_at > at)
+    acted_on = (audit.c.participant_id.is_not(None), audit.c.recorded_at > at)
+    changes = (
+        sa.exists().where(_person.study_id == study_id, moved),
+        sa.exists().where(audit.c.study_id == study_id, *acted_on),
+    )
+    return bool(connection.scalar(sa.select(sa.or_(*changes))))
 
 
 def _described() -> sa.Select[*tuple[object, ...]]:

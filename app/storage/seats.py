@@ -1,15 +1,22 @@
 """Lab seats."""
 
+import secrets
 from collections.abc import Iterable, Sequence
 
 import sqlalchemy as sa
 
-from app.credentials import new_secret
 from app.storage.keyvalue import insert_on_conflict
 from app.storage.roster import standing
 from app.storage.tables import Row, now, participants, seats, sittings
 
 Seat = Row
+
+_KEY_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
+
+
+def _new_key() -> str:
+    """79 random bits that can be typed from paper, since a lab's computers have no camera."""
+    return "-".join("".join(secrets.choice(_KEY_LETTERS) for _ in range(4)) for _ in range(4))
 
 
 def create(connection: sa.Connection, study_id: int, names: Iterable[str]) -> None:
@@ -17,9 +24,7 @@ def create(connection: sa.Connection, study_id: int, names: Iterable[str]) -> No
     statement = insert_on_conflict(connection, seats).on_conflict_do_nothing()
     for name in names:
         connection.execute(
-            statement.values(
-                study_id=study_id, name=name, secret=new_secret(), turn=1, started=False
-            )
+            statement.values(study_id=study_id, name=name, secret=_new_key(), turn=1, started=False)
         )
 
 
