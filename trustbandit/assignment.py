@@ -78,6 +78,13 @@ def robot_of(study: Study, assignment: Assignment, block: int) -> int:
     return (assignment.first_robot + block - 1) % len(study.robot_names)
 
 
+def advice_first(study: Study, seed: int, person: int) -> bool | None:
+    """Whether the button that takes the advice comes before its twin. None without such buttons."""
+    if study.task.response == "direct":
+        return None
+    return draws.uniform(draws.stream_key(seed, person, 0), 0, draws.ASSIGNMENT, 2) < 0.5
+
+
 def condition_label(study: Study, assignment: Assignment) -> str:
     """The `condition` of the participants table."""
     return "|".join(assignment.conditions) if study.design == "within" else assignment.conditions[0]

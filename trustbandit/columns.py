@@ -83,6 +83,11 @@ _TRIAL_COLUMNS = (
     Column("mean", "number", "True mean points of the arm, for this person and block.", True),
     Column("draw", "number", "Points that the arm paid or would have paid on this trial.", True),
     Column("robot", "words", "Name of the block's robot."),
+    Column(
+        "advice_first",
+        "flag",
+        "1 if the button that takes the advice came before the other; drawn once for each person.",
+    ),
     Column("policy_stage", "integer", "Stage of trust-aware-ucb when it advised: 1 or 2."),
     Column("policy_set", "text", "Arms that trust-aware-ucb advises from in stage 2."),
     Column("policy_fallback", "flag", "1 if stage 1 found no arm, so that stage 2 uses all."),

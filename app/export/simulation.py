@@ -13,6 +13,7 @@ from app.export.rows import Row, item_rows
 from trustbandit import InputError, __version__
 from trustbandit.assignment import (
     Assignment,
+    advice_first,
     assign_in_order,
     condition_label,
     policy_label,
@@ -104,7 +105,7 @@ class Simulation:
         for block in self._blocks:
             if (person, block) not in played:
                 continue
-            fixed = shared | self._block_columns(assignment, block)
+            fixed = shared | self._block_columns(enrolled, block)
             for row in _trial_rows(*played[person, block], fixed):
                 dataset.add(TRIALS if block else PRACTICE, row)
                 points += row["reward"] if block else 0
@@ -126,19 +127,22 @@ class Simulation:
         }
         dataset.add(PARTICIPANTS, shared | about)
 
-    def _block_columns(self, assignment: Assignment, block: int) -> Row:
-        study = self._study
+    def _block_columns(self, enrolled: _Enrolled, block: int) -> Row:
+        study, assignment = self._study, enrolled.assignment
         condition = study.condition(assignment.conditions[max(block, 1) - 1])
         policy, robot = "practice", study.wording["practice_robot"]
         if block:
             policy, robot = condition.policy, study.robot_names[robot_of(study, assignment, block)]
-        return {
+        columns: Row = {
             "condition": condition.name,
             "policy": policy,
             "block": block,
             "response": study.task.response,
-            "robot": None if policy == "none" else robot,
         }
+        if policy != "none":
+            first = advice_first(study, self._design.seed, enrolled.person)
+            columns |= {"robot": robot, "advice_first": first}
+        return columns
 
     def _questionnaire_rows(self, person: int) -> Iterator[Row]:
         for form in self._study.questionnaires:

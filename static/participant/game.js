@@ -76,10 +76,8 @@ export function elicit(step, answer) {
   );
 }
 
-// Which of two buttons comes first is fixed for a person and varies between people.
-function inOrder(buttons, participant) {
-  const sum = [...participant].reduce((total, letter) => total + letter.charCodeAt(0), 0);
-  if (sum % 2) buttons.reverse();
+function inOrder(buttons, reversed) {
+  if (reversed) buttons.reverse();
   buttons.forEach((choice, index) => {
     const side = document.dir === "rtl" ? 1 - index : index;
     const [key, sign] = buttons.length > 1 ? ARROWS[side] : ["ArrowLeft ArrowRight", "←→"];
@@ -89,7 +87,7 @@ function inOrder(buttons, participant) {
   return buttons;
 }
 
-export function trial(step, answer, { participant, previous, result }) {
+export function trial(step, answer, { previous, result }) {
   const { robot, recommended, own_pick: own } = step;
   const advised = recommended != null;
   const mode = advised ? step.response : "direct";
@@ -140,7 +138,7 @@ export function trial(step, answer, { participant, previous, result }) {
     choices =
       own === recommended
         ? [final("play", own)]
-        : [final("keep", own), final("switch", recommended)];
+        : [final("switch", recommended), final("keep", own)];
   } else {
     ask(say(step.kind === "pick" ? "prompt_pick" : "prompt_play"), () => true);
   }
@@ -162,7 +160,7 @@ export function trial(step, answer, { participant, previous, result }) {
     robot && stage(figure, robot, speech),
     row,
     prompt,
-    robot && step.response !== "direct" && h(".choices", {}, inOrder(choices, participant)),
+    robot && step.response !== "direct" && h(".choices", {}, inOrder(choices, !step.advice_first)),
     h("p.small", { id: "outcome" }, previous?.kind === "trial" && outcome(result)),
   );
 }

@@ -51,9 +51,8 @@ export function play({ participant, token, step: first, study }, memory, resumed
     Object.assign(byId("progress"), { hidden: false, value: step.progress });
     offerRights(step, token, withdraw);
     const answer = (body) => send(step, { ...body, ...takeTiming(), reloaded });
-    const context = { ...before, participant };
     const content =
-      step.kind === "end" ? end(step, reloaded) : SCREENS[step.kind](step, answer, context);
+      step.kind === "end" ? end(step, reloaded) : SCREENS[step.kind](step, answer, before);
     startClock();
     show(step.kind, content, step.number);
   }

@@ -70,6 +70,15 @@ def test_each_quality_flag_is_raised_by_its_own_cause(lab):
     assert "Flagged 4" in words(page)
 
 
+def test_under_own_first_it_is_the_pick_that_counts_as_fast(sqlite_lab):
+    sqlite_lab.add_study(task='response = "own-first"', **QUICK)
+    for times, n_fast in (({"pick": 90, "trial": 900}, 5), ({"pick": 900, "trial": 90}, 0)):
+        player = sqlite_lab.enrol().play("pick")
+        while player.step["kind"] in times:
+            player.answer(plain_answer(player.step) | {"rt_ms": times[player.step["kind"]]})
+        assert sqlite_lab.row(player).n_fast == n_fast
+
+
 def test_a_long_list_is_paged_and_can_be_searched(lab):
     lab.add_study(**QUICK)
     newest_first = [lab.enrol(external_id=f"worker-{n}").pseudonym for n in range(27)][::-1]

@@ -98,6 +98,10 @@ def test_following_and_deviating_take_the_same_presses_on_equal_buttons(person, 
     person.pull((screen["recommended"] + 1) % 3)
     assert person.screen() == screen
 
+    person.play_trial()
+    (row,) = hosted.latest("explicit", "trials")
+    assert row["advice_first"] == str(int(follow["x"] < choose["x"]))
+
 
 def test_the_robot_points_at_its_advice_and_is_new_in_each_block(person, hosted):
     person.open(hosted.link("blocks"))

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 from tests.support.api import study_text
-from trustbandit.assignment import assign, assign_in_order, cells, robot_of
+from trustbandit.assignment import advice_first, assign, assign_in_order, cells, robot_of
 from trustbandit.study import parse_study
 
 
@@ -57,3 +57,14 @@ def test_refilling_uneven_drop_outs_ends_within_one(seed):
             cell = playing.pop(chance.randrange(len(playing)))
             held[cell, 0] -= chance.random() < (0.05, 0.3, 0.6)[cell]
     assert sorted(held.values()) == [66, 67, 67]
+
+
+def test_the_advice_button_comes_first_for_half_of_each_condition():
+    study = parse_study(study_text())
+    firsts = Counter(
+        assignment.conditions[0]
+        for person, (assignment, _) in enumerate(assign_in_order(study, 5, 2000), 1)
+        if advice_first(study, 5, person)
+    )
+    assert dict(firsts) == pytest.approx({"c0": 500, "c1": 500}, abs=50)
+    assert advice_first(parse_study(study_text(task='response = "direct"')), 5, 1) is None

@@ -1,6 +1,6 @@
 """One block being played: its arms, its policy and what the person has seen."""
 
-from trustbandit.assignment import Assignment, robot_of
+from trustbandit.assignment import Assignment, advice_first, robot_of
 from trustbandit.run.answers import Json
 from trustbandit.study import Study
 from trustbandit.study.schema import ROBOT_LOOKS
@@ -28,6 +28,7 @@ class Play:
             if self.policy_name != "none":
                 look = robot_of(study, assignment, number)
                 self.robot = {"name": study.robot_names[look], "look": look}
+        self._advice_first = advice_first(study, seed, person) if self.robot else None
         self._pulls = [0] * self.task.n_arms
         self._totals = [0.0] * self.task.n_arms
         self._last = [0.0] * self.task.n_arms
@@ -51,6 +52,7 @@ class Play:
             "n_arms": self.task.n_arms,
             "robot": self.robot,
             "shortlist": self.block.shortlist,
+            "advice_first": self._advice_first,
         }
 
     def history(self) -> list[Json | None] | None:
@@ -100,6 +102,7 @@ class Play:
             "mean": self.block.means,
             "draw": draws,
             "robot": self.robot["name"] if self.robot else None,
+            "advice_first": self._advice_first,
             **beliefs,
         }
         return facts, [{"arm": arm, "reward": draws[arm]} for arm in others]

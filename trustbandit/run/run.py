@@ -64,13 +64,16 @@ class Run:
             case "pick":
                 self._own_pick = decision["arm"]
             case "trial":
-                result, facts = self._play_trial(decision, timing)
+                result, facts = self._play_trial(decision)
             case "rating":
                 facts = {"condition": self._play.condition.name}
             case "questionnaire":
                 self._count_failed_checks(decision["answers"])
         if step["kind"] in ("pick", "trial") and not step["practice"]:
             self.tally.unfocused_ms += timing.get("unfocused_ms", 0.0)
+            # Under own-first the pick is the decision; the page paces the step after it.
+            if step.get("own_pick") is None:
+                self.tally.n_fast += timing.get("rt_ms", FAST_MS) < FAST_MS
         self.step = self._next_step(step["number"] + 1)
         return Entry(step, decision, timing, result, facts)
 
@@ -137,7 +140,7 @@ class Run:
             if number and play.robot and task.rating_every and trial % task.rating_every == 0:
                 yield {"kind": "rating", **fields, "trial": trial}
 
-    def _play_trial(self, decision: Json, timing: Json) -> tuple[Json, Json]:
+    def _play_trial(self, decision: Json) -> tuple[Json, Json]:
         facts, shown = self._play.pull(self.step, decision)
         chosen, reward, tally = facts["chosen"], facts["reward"], self.tally
         score = round(self.step["score"] + reward, self.study.task.reward_decimals) + 0.0
@@ -147,7 +150,6 @@ class Run:
         else:
             tally.points = score
             tally.n_trials += 1
-            tally.n_fast += timing.get("rt_ms", FAST_MS) < FAST_MS
             tally.n_switches += self._previous_arm not in (None, chosen)
         self._previous_arm = chosen
         return {"chosen": chosen, "reward": reward, "score": score, "shown": shown}, facts
