@@ -1,6 +1,7 @@
 """Downloads: the export, the workbook, the report, and the recruiters' IDs apart from them."""
 
 import io
+from contextlib import suppress
 
 from flask import Blueprint, g, render_template, request
 from werkzeug import Response
@@ -53,7 +54,8 @@ def download(kind: str) -> Response:
         _, files = look_up(site, connection, g.study.id, kind)
     for file in files:
         if file.name == request.form.get("file"):
-            return hand_over(kind, file.name, file)
+            with suppress(FileNotFoundError):  # someone was erased this very moment
+                return hand_over(kind, file.name, file)
     raise InputError(f"That {kind} is gone: it is being rebuilt, or someone in it was erased.")
 
 

@@ -1,6 +1,7 @@
 """Outcomes by condition, which stay hidden until someone asks."""
 
 import json
+from contextlib import suppress
 
 from flask import Blueprint, g, render_template, session
 from werkzeug import Response
@@ -18,7 +19,8 @@ def page() -> str:
     if g.unblinded:
         with site.database.read() as connection:
             build, files = look_up(site, connection, g.study.id, "outcomes")
-        rows = json.loads(files[0].read_text(encoding="utf-8")) if files else None
+        with suppress(FileNotFoundError):  # someone was erased this very moment
+            rows = json.loads(files[0].read_text(encoding="utf-8")) if files else None
     return render_template("console/outcomes.html", build=build, rows=rows)
 
 

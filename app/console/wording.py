@@ -51,7 +51,6 @@ _STEPS = {"block": "Introduction", "elicit": "Naming machines", "rating": "Trust
 
 
 def step_label(step: Json) -> str:
-    """Where someone is. It says nothing that depends on their condition or their luck."""
     kind = step["kind"]
     if kind == "end":
         return ENDINGS[step["ending"]]

@@ -1,12 +1,16 @@
 import io
+import json
 import re
 import statistics
+import subprocess
+import sys
 import time
 import zipfile
 from contextlib import closing
 
 import openpyxl
 import psutil
+import pytest
 
 from app.console import builder
 from app.export import workbook
@@ -116,6 +120,16 @@ def test_a_failed_build_says_why_and_leaves_nothing(sqlite_lab, monkeypatch):
         builds.put(connection, builds.Build(study.id, "report", "left-behind", "running"))
     monkeypatch.setattr(builds, "SILENT_SECONDS", 0)
     assert "The server stopped meanwhile" in words(researcher.get(DATA))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="There it watches the server's process.")
+def test_a_builder_whose_server_has_gone_stops_and_clears_up(sqlite_lab, tmp_path):
+    sqlite_lab.add_study(policies=("ucb",))
+    (folder := tmp_path / "work").mkdir()
+    order = {"database": str(sqlite_lab.database.url), "study": "study", "kind": "export"}
+    line = json.dumps(order | {"folder": str(folder), "server": 0}) + "\n"
+    done = subprocess.run([sys.executable, "-m", builder.__name__], input=line.encode())
+    assert (done.returncode, folder.exists()) == (1, False)
 
 
 def test_outcomes_appear_only_when_asked_for_and_match_the_export(lab):
