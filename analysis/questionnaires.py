@@ -48,7 +48,7 @@ def score_questionnaires(answers: pd.DataFrame | None, studies: Mapping[str, Stu
         if score.empty:
             continue
         names.append(scale)
-        label = scale if names.count(scale) == 1 else f"{scale} (form {names.count(scale)})"
+        label = scale if names.count(scale) == 1 else f"{scale} (variant {names.count(scale)})"
         scores.append(score.rename("score").reset_index().assign(scale=label))
         by_person = score.groupby("participant").mean()
         # Only each person's first complete form, since the interval needs independent rows.
@@ -80,7 +80,7 @@ def _scales(form: Questionnaire) -> dict[str, list[Item]]:
     items = [item for item in items if item.expect is None]
     formats = {(item.type, item.bounds) for item in items}
     if len(items) > 1 and len(formats) == 1 and not any(item.subscale for item in items):
-        return {form.name: items}
+        return {f"{form.name}: all items": items}
     scales: dict[str, list[Item]] = {}
     for item in items:
         name = f"{form.name}: {item.subscale}" if item.subscale else f"{form.name}, {item.name}"

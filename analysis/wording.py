@@ -1,7 +1,8 @@
 """The names of measures, and numbers as people read them. No undefined number is ever printed."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -42,6 +43,14 @@ def number(value: Any, digits: int = 3) -> str:
     if not 1e-6 <= abs(value) < 1e12:
         return f"{value:.{digits - 1}e}".replace("-", "−")
     return fixed(value, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
+
+
+def alike(values: Iterable[Any], digits: int = 3) -> Callable[[Any], str]:
+    """Shows an estimate and its limits to the same decimals: those that the largest needs."""
+    largest = max((abs(value) for value in values if known(value)), default=0)
+    if not 1e-6 <= largest < 1e12:
+        return partial(number, digits=digits)
+    return partial(fixed, decimals=max(0, digits - 1 - math.floor(math.log10(largest))))
 
 
 def fixed(value: Any, decimals: int) -> str:

@@ -22,7 +22,7 @@ from trustbandit.study import Study, parse_study
 
 POPULATION, TRIALS, PERMUTATIONS = 20_000, 100, 999
 OUTCOMES = ("follow_rate", "regret_per_trial")
-POLICIES = ("trust-blind-bayes", "thompson")
+POLICIES = ("greedy", "thompson")
 
 
 @dataclass(frozen=True)

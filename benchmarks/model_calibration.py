@@ -1,17 +1,17 @@
 """How often the fit tests reject a true model, and how often 95% intervals hold the truth.
 
-    python benchmarks/model_calibration.py [STUDIES] [RESPONSE ...]
+    python benchmarks/model_calibration.py [--studies N] [--responses R ...] [--policies P ...]
 
 Each study has 60 people × 60 trials, who follow the paper's model under adaptive advice. The
 bootstrap test is checked with one rerun per study, each study's statistic being ranked among
 all the reruns (the warp-speed method).
 """
 
-import sys
+import argparse
 from collections import defaultdict
 
 import numpy as np
-from model_confusion import design
+from model_confusion import POLICIES, design
 
 from analysis.compliance.bootstrap import rerun_p_values
 from analysis.compliance.estimates import estimates_of
@@ -21,13 +21,14 @@ from analysis.compliance.preparation import prepare
 from analysis.models.registry import BUILT_IN
 from analysis.simulated import simulate_trials
 from trustbandit.people import make_kind
+from trustbandit.study import Study
 
 PEOPLE, TRIALS, LEVEL = 60, 60, 0.05
 MODELS = {model.name: model for model in BUILT_IN}
 
 
-def measure(response: str, studies: int) -> dict[str, list[bool]]:
-    study, events = design(response, TRIALS), defaultdict(list)
+def measure(study: Study, studies: int) -> dict[str, list[bool]]:
+    events = defaultdict(list)
     observed, rerun = [], []
     for seed in range(studies):
         data = prepare(simulate_trials(study, PEOPLE, make_kind("paper"), seed), study)
@@ -48,12 +49,18 @@ def measure(response: str, studies: int) -> dict[str, list[bool]]:
     return events
 
 
-def main(studies: str = "1000", *responses: str) -> None:
-    for response in responses or ("explicit", "own-first", "direct"):
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--studies", type=int, default=1000)
+    parser.add_argument("--responses", nargs="+", default=("explicit", "own-first", "direct"))
+    parser.add_argument("--policies", nargs="+", default=POLICIES)
+    given = parser.parse_args()
+    for response in given.responses:
         print(response)
-        for name, happened in measure(response, int(studies)).items():
+        study = design(response, given.policies, TRIALS)
+        for name, happened in measure(study, given.studies).items():
             print(f"  {name:<50}{np.mean(happened):7.1%} of {len(happened)}", flush=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

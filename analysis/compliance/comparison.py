@@ -102,24 +102,24 @@ def simplest(table: pd.DataFrame, scored: Mapping[str, Scored], dynamics: bool) 
 def increments(
     scored: Mapping[str, Scored], choices: Choices, folds: np.ndarray
 ) -> tuple[Increment, ...]:
-    """A count must predict better than any model without trust, and must raise following."""
+    """A count must clearly beat every model without trust, and must raise following."""
     counts = [count for count in COUNTS if count in choices.facts]
     if choices.n_people < 2 or not counts:
         return ()
     extended = fit_model(
         EXTENDED, choices, scored.get("advice-only-pooled", scored["constant"]).fit
     )
-    baseline = predict_held_out(extended, choices, folds)[1]
-    static = [model.predicted for model in scored.values() if not model.summary.dynamic]
-    found = []
+    static = {EXTENDED.name: predict_held_out(extended, choices, folds)[1]}
+    static |= {name: one.predicted for name, one in scored.items() if not one.summary.dynamic}
+    rival = min(static, key=lambda name: losses(static[name], choices).sum())
+    critical, found = critical_value(choices), []
     for count in counts:
         model = extended_with(count)
         fit = fit_model(model, choices, like=extended)
         predicted = predict_held_out(fit, choices, folds)[1]
-        gains = [paired_gain(predicted, other, choices) for other in (baseline, *static)]
+        gains = {name: paired_gain(predicted, other, choices) for name, other in static.items()}
         weight = estimates_of(fit)[model.parameters[-1].name]
-        gain, se = gains[0]
-        clear = gain > max(NEGLIGIBLE, critical_value(choices) * se)
-        supported = clear and min(gains)[0] > NEGLIGIBLE and (weight.low or 0) > 0
-        found.append(Increment(count, model.name, EXTENDED.name, gain, se, weight, supported))
+        clear = all(gain > max(NEGLIGIBLE, critical * se) for gain, se in gains.values())
+        added = (*gains[EXTENDED.name], weight, clear and (weight.low or 0) > 0)
+        found.append(Increment(count, model.name, EXTENDED.name, *added, rival, *gains[rival]))
     return tuple(found)

@@ -18,6 +18,7 @@ from analysis.compliance.population import Population
 from analysis.compliance.prediction import predict
 from analysis.compliance.results import FitTest
 
+LEVEL = 0.05
 # Below this Σ p(1 − p), the sums are too far from normal for a test.
 LEAST_VARIANCE = 5.0
 _STEP = 1e-6
@@ -55,9 +56,8 @@ def _test(
     residual = (choices.outcome[rows] - predicted) / spread
     slopes = [slope[rows] / spread for slope in slopes]
     probes = [np.ones(len(spread)), logit(predicted)]
-    if fit.likelihood.n_own:
-        probes += [choices.history.previous[rows], choices.gap[rows]]
-        probes += [] if choices.sets.latent else [choices.history.in_set[0, rows]]
+    further = _further_probes(choices) if fit.likelihood.n_own else {}
+    probes += [probe[rows] for probe in further.values()]
 
     basis = np.zeros((0, len(spread)))
     scores: list[float | None] = []
@@ -71,7 +71,8 @@ def _test(
     tested = [z for z in scores[len(slopes) :] if z is not None]
     if not tested:
         return None
-    statistic, (mean, slope) = sum(z * z for z in tested), scores[len(slopes) :][:2]
+    statistic, (mean, slope, *others) = sum(z * z for z in tested), scores[len(slopes) :]
+    clear = stats.norm.isf(LEVEL / 2 / len(tested))
     return FitTest(
         fit.likelihood.model.name,
         "all",
@@ -84,7 +85,18 @@ def _test(
         _two_sided(mean),
         slope,
         _two_sided(slope),
+        misses=tuple(name for name, z in zip(further, others, strict=True) if abs(z or 0) > clear),
     )
+
+
+def _further_probes(choices: Choices) -> dict[str, np.ndarray]:
+    probes = {
+        "the previous choice": choices.history.previous,
+        "how the advised arm had paid": choices.gap,
+    }
+    if not choices.sets.latent:
+        probes["whether the advice was in the trust set"] = choices.history.in_set[0]
+    return probes
 
 
 def _neighbours(fit: Fit) -> Iterator[tuple[Population, float]]:

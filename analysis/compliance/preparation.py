@@ -21,6 +21,7 @@ from analysis.models.groups import Groups
 from analysis.models.protocol import Fact
 from analysis.outcomes import column
 from trustbandit.study import Study
+from trustbandit.trust import is_success
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ def _success(
             took = column(trials, "followed").fillna(column(trials, "agreed")) == 1
             paid = column(trials, "reward").where(took).to_numpy(float)
         middle = sum(limits) / 2
-        success = np.where(np.isnan(paid), np.nan, paid > middle)
+        success = np.where(np.isnan(paid), np.nan, is_success(paid, *limits))
         if not study and not np.isnan(success).all():
             notes.append(
                 f"Advice counts as a success where it was taken and paid more than {middle:g}, "

@@ -50,6 +50,9 @@ class Increment:
     se: float
     weight: Estimate
     supported: bool
+    rival: str  # the best model without dynamics, which need not be the baseline
+    lead: float  # the gain over it
+    lead_se: float
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,7 @@ class FitTest:
     slope_z: float | None
     slope_p: float | None
     replicates: int = 0
+    misses: tuple[str, ...] = ()  # what else predicts the choices, beside a fitted model
 
 
 @dataclass(frozen=True)

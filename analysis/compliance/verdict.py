@@ -1,12 +1,12 @@
 """The assessment in plain sentences."""
 
 from analysis.compliance.comparison import BASELINES, NEGLIGIBLE
+from analysis.compliance.fit_tests import LEVEL
 from analysis.compliance.fitting import N_STARTS
 from analysis.compliance.prediction import N_FOLDS
 from analysis.compliance.results import Finding, FitTest, Increment, TrustAssessment
 from analysis.wording import counted, fixed, listing, p_clause
 
-LEVEL = 0.05
 # No dynamics is claimed only where a gain of this many nats per trial can be ruled out.
 WORTH_KNOWING = 0.005
 _ENOUGH_PEOPLE = 10
@@ -75,13 +75,18 @@ def _dynamics(found: TrustAssessment) -> str:
 
 def _adds(increment: Increment) -> str:
     count = f"a Beta count of {_COUNTS[increment.count]}"
-    baseline = "a model without trust (the advice's merits, habit and personal differences)"
-    size = f"{fixed(increment.gain, 4)} nats per trial, SE {fixed(increment.se, 4)}"
+    size = f"{fixed(increment.lead, 4)} nats per trial, SE {fixed(increment.lead_se, 4)}"
     if increment.supported:
-        return f"{count} predicts held-out people better than {baseline} does alone (by {size})"
+        return (
+            f"with {count}, held-out people are predicted better than by any model of habit, "
+            f"personal differences or the advice's merits alone (by {size})"
+        )
     if increment.gain > NEGLIGIBLE and increment.weight.value < 0:
-        return f"{count} goes with less following, not more, beside {baseline}"
-    return f"{count} adds nothing reliable to {baseline} (gain {size})"
+        return f"{count} goes with less following, not more, once habit and merits are allowed for"
+    return (
+        f"{count} gives no reliable gain over models of habit, personal differences and the "
+        f"advice's merits ({size})"
+    )
 
 
 def _ranking(found: TrustAssessment) -> str:
@@ -91,9 +96,11 @@ def _ranking(found: TrustAssessment) -> str:
     # A family that has the preferred model as a special case is no rival to it.
     rivals = close[close["family"] != preferred.family].drop_duplicates("family")["model"].tolist()
     if rivals and (found.finding != "no-dynamics" or preferred.family != "constant"):
+        fewest = preferred.n_params == close["n_params"].min()
+        plainer = "" if fewest else " without trust dynamics"
         return (
             f"The data cannot tell apart {listing([preferred.name, *rivals])}; "
-            f"{preferred.name} is the simplest."
+            f"{preferred.name} is preferred, as the simplest{plainer}."
         )
     if preferred.dynamic and found.increments and found.finding != "dynamics":
         return (
@@ -116,11 +123,15 @@ def _ranking(found: TrustAssessment) -> str:
 def _fit(name: str, test: FitTest) -> str:
     if test.p_value > LEVEL:
         return f"{name} is not rejected by its fit test ({p_clause(test.p_value)})."
-    reasons = []
-    if test.mean_z is not None and (test.mean_p or 0) <= LEVEL:
-        reasons.append(f"people follow {'more' if test.mean_z > 0 else 'less'} than it predicts")
-    if test.slope_z is not None and (test.slope_p or 0) <= LEVEL and test.method == "score":
-        reasons.append(f"following varies {'more' if test.slope_z > 0 else 'less'} than its trust")
+    reasons = [f"it misses an effect of {listing(test.misses)}"] if test.misses else []
+    # Once fitted parameters are projected out, the signs no longer say which way people depart.
+    if test.method == "score":
+        if test.mean_z is not None and (test.mean_p or 0) <= LEVEL:
+            reasons.append(
+                f"people follow {'more' if test.mean_z > 0 else 'less'} than it predicts"
+            )
+        if test.slope_z is not None and (test.slope_p or 0) <= LEVEL:
+            reasons.append(f"its predictions are too {'timid' if test.slope_z > 0 else 'extreme'}")
     why = f": {listing(reasons)}" if reasons else ""
     return f"{name} does not fit ({p_clause(test.p_value)}){why}."
 
@@ -154,7 +165,8 @@ def methods_of(found: TrustAssessment) -> tuple[str, ...]:
     if found.increments:
         sentences.append(
             "Trust dynamics are claimed only where a Beta count improves on advice-only, extended "
-            "with personal weights, recent rewards, the previous choice and a drift over trials."
+            "with personal weights, recent rewards, the previous choice and a drift over trials, "
+            "and then beats every model without dynamics by the same margin."
         )
     if found.fit_tests:
         sentences.append(

@@ -62,7 +62,9 @@ MODELS = (
         "other.",
         _MERITS,
     ),
-    Logistic("advice-only-pooled", "Those weights for each person.", personal(_MERITS)),
+    Logistic(
+        "advice-only-pooled", "advice-only with its weights for each person.", personal(_MERITS)
+    ),
 )
 
 # Everything that a Beta count could merely stand in for.

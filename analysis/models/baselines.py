@@ -42,5 +42,5 @@ MODELS = (
     Constant("constant", "One rate of following.", _ONE),
     Constant("constant-pooled", "A rate for each person.", personal(_ONE)),
     Sticky("sticky", "A rate for each previous choice.", _TWO),
-    Sticky("sticky-pooled", "Those two rates for each person.", personal(_TWO)),
+    Sticky("sticky-pooled", "sticky with its two rates for each person.", personal(_TWO)),
 )

@@ -21,7 +21,7 @@ STUDIES, POOL = 1000, 2000
 MAX_PEOPLE = 20_000
 _PER_CONDITION = (6, 9, 13, 20, 30, 45, 70, 110, 170, 260, 400)
 # Each is some tens of minutes of work.
-_MAX_TRIALS, _MAX_PRODUCTS = 2e9, 2e13
+_MAX_TRIALS, _MAX_PRODUCTS = 2e9, 5e12
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,9 @@ def estimate_power(
 
     simulated = Pool(study, pool, seed, workers, advance)
     advice = simulated.worth_of_advice()
+    if not advice["helps"].any() and (advice["saved"] > -2 * advice["saved_se"]).any():
+        # A few unlucky people make most of the regret: look closer before warning.
+        advice = Pool(study, 5 * pool, seed, workers, lambda: None).worth_of_advice()
     places = [(given.cell, block) for given, block in assign_in_order(study, seed, sizes[-1])]
     orders, blocks = np.array(places).T
     curves, needed = [], []
@@ -133,8 +136,8 @@ def _check(
     rows = 2 * sum(sizes) / (n_conditions if study.design == "between" else 1)
     if 2 * n_kinds * n_pairs * studies * permutations_for(n_pairs) * rows > _MAX_PRODUCTS:
         raise InputError(
-            f"Testing {n_pairs} pairs of conditions in so many studies would take hours. Use fewer "
-            "--studies, smaller --sizes, or fewer kinds of --people."
+            f"Testing {n_pairs} pairs of conditions in so many studies would take too long. Use "
+            "fewer --studies, smaller --sizes, or fewer kinds of --people."
         )
 
 

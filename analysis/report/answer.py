@@ -7,7 +7,17 @@ import pandas as pd
 from analysis.contrasts import MAX_CONDITIONS
 from analysis.permutation import ALPHA
 from analysis.results import Results
-from analysis.wording import counted, fixed, known, listing, number, p_clause, people, percent
+from analysis.wording import (
+    alike,
+    counted,
+    fixed,
+    known,
+    listing,
+    number,
+    p_clause,
+    people,
+    percent,
+)
 
 _MOST_SENTENCES = 3
 _FOLLOWING = {
@@ -66,7 +76,10 @@ def findings(results: Results) -> dict[str, list[str]]:
 
 def _overall(results: Results) -> list[str]:
     overall = results.overall
-    said = [f"{people(results.n_participants)} answered {counted(results.n_trials, 'trial')}."]
+    who = people(results.n_participants)
+    if results.sample.source == "simulated":
+        who = who.replace(" ", " simulated ")
+    said = [f"{who} answered {counted(results.n_trials, 'trial')}."]
     if results.follow_basis is None:
         said.append("The data hold no advice, so there is no follow rate.")
     elif results.follow_rate is None:
@@ -128,18 +141,19 @@ def _contrast(row: Any, subject: str, corrected: bool) -> str:
     pair = f"“{row.first}” and “{row.second}”"
     if not known(row.low):
         return f"Too few people could be compared between {pair}."
+    if row.low == row.high == 0:
+        return f"{subject} was the same in {pair}, without exception."
     share = row.outcome == "follow_rate"
     unit = "percentage points" if share else "points a trial"
     sign = 1 if row.effect >= 0 else -1
-    effect, low, high = (
-        fixed(100 * value, 1) if share else number(value, 2)
-        for value in (sign * row.effect, *sorted([sign * row.low, sign * row.high]))
-    )
+    values = (sign * row.effect, *sorted([sign * row.low, sign * row.high]))
+    effect, low, high = (fixed(100 * x, 1) if share else alike(values)(x) for x in values)
     higher, lower = (row.first, row.second)[::sign]
     evidence = f"95% interval {low} to {high}; {'corrected ' * corrected}{p_clause(row.p_holm)}"
     if row.p_holm <= ALPHA:
         return f"{subject} was {effect} {unit} higher in “{higher}” than in “{lower}” ({evidence})."
-    return f"No clear difference for “{higher}” minus “{lower}”: {effect} {unit} ({evidence})."
+    doubt = "Not clear after correction" if row.p <= ALPHA else "No clear difference"
+    return f"{doubt}: “{higher}” minus “{lower}” was {effect} {unit} ({evidence})."
 
 
 def _robustness(results: Results) -> list[str]:

@@ -20,7 +20,8 @@ _FEEDBACK = {
 _FOLLOW_RATE = {
     "followed": "The follow rate is the share of advised trials on which the person followed.",
     "switched": "The follow rate is the share of switches to the advice, among trials on which it "
-    "differed from the person's own first pick; on the others, following is unknown.",
+    "differed from the person's own first pick; on the others, following is unknown. Which trials "
+    "count thus depends on the advice, and so on the condition.",
     "agreed": "Following was not recorded, so the follow rate is the share of advised trials on "
     "which the chosen arm was the advised one.",
     "mixed": "The follow rate uses recorded following where a person's trials have it (under "
@@ -93,7 +94,7 @@ def _condition(condition: Condition) -> str:
 def _sample(results: Results) -> list[str]:
     sample = results.sample
     kind = {"human": "", "simulated": ", all simulated", "test": ", all test runs"}[sample.source]
-    said = [f"The data hold {people(len(sample.people))}{kind}; {results.n_participants:,} count."]
+    said = [f"We analysed {results.n_participants:,} of {people(len(sample.people))}{kind}."]
     rules = stated_rules(results.study.exclusions).values() if results.study else ()
     said.append(
         f"The study file excludes people for: {'; '.join(rules)}."

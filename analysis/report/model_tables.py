@@ -91,12 +91,17 @@ def _increments(trust: TrustAssessment) -> Table:
     rows = [asdict(increment) for increment in trust.increments]
     frame = pd.json_normalize(rows, sep="_")
     fields = [
-        *(_COUNT, _MODEL, words("Beside", "baseline")),
-        _with_error("Gain", "gain", "se"),
+        *(_COUNT, _with_error("Gain", "gain", "se")),
         estimate("Weight of the count", "weight_value", limits="weight_"),
-        words("Supported", "supported", lambda supported: "yes" if supported else "no"),
+        words("Best model without trust", "rival"),
+        _with_error("Lead over it", "lead", "lead_se"),
+        words("Clear", "supported", lambda supported: "yes" if supported else "no"),
     ]
-    caption = "Gain in held-out log-loss, nats per trial, ± one standard error."
+    caption = (
+        "Each count is added to advice-only-extended: advice-only with weights for each person, "
+        "recent rewards, the previous choice and a drift. Held-out nats per trial, ± one standard "
+        "error. One count can stand in for the other, so two clear gains do not show that both act."
+    )
     return Table("What a Beta count adds", frame, fields, caption)
 
 
@@ -110,10 +115,20 @@ def _fit_tests(trust: TrustAssessment) -> Table:
 
     fields = [
         *(_MODEL, words("On", "trials"), words("Method", "method"), _TRIALS),
-        *(part("p, mean", "mean"), part("p, slope", "slope"), value("p", "p_value", p_value)),
+        *(
+            part("p, mean", "mean"),
+            part("p, slope", "slope"),
+            value("p, in all", "p_value", p_value),
+        ),
     ]
-    frame = pd.DataFrame([asdict(test) for test in trust.fit_tests])
-    return Table("Tests of fit", frame, fields, "A small p says that the model does not fit.")
+    frame = pd.DataFrame(
+        [asdict(test) | {"misses": "; ".join(test.misses)} for test in trust.fit_tests]
+    )
+    caption = (
+        "A small p says that the model does not fit. For a count with free parameters it also "
+        "covers the previous choice and the advice's merits; what fitting absorbs is not tested."
+    )
+    return Table("Tests of fit", frame, fields, caption)
 
 
 def _parameters(estimates: dict[str, Estimate]) -> list[Row]:

@@ -10,7 +10,7 @@ from analysis.wording import counted, known, number, percent
 
 MAX_PEOPLE = 5000
 WIDTH, HEIGHT = 120, 44
-_POINTS = 16
+_POINTS, _FEWEST_TRIALS = 16, 4
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def sparklines(results: Results) -> dict[str, list[Sparkline]]:
     longest = max(place, default=1)
     rows = trials.assign(
         x=place / longest,
-        part=(place - 1) * _POINTS // longest,
+        part=(place - 1) * min(_POINTS, -(-longest // _FEWEST_TRIALS)) // longest,
         predicted=results.trust.predictions[model] if model else np.nan,
         lost=runs["regret"].cumsum(),
     )

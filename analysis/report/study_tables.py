@@ -1,5 +1,7 @@
 """Tables of conditions, regret, questionnaires and who counts."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from analysis.report.table import (
@@ -14,7 +16,7 @@ from analysis.report.table import (
     words,
 )
 from analysis.results import Results
-from analysis.wording import SHARES, fixed, number, outcome_title, p_value, part_title, percent
+from analysis.wording import SHARES, alike, fixed, outcome_title, p_value, part_title, percent
 
 _CONDITION = words("Condition", "condition")
 _PEOPLE, _TRIALS = count("People", "n_participants"), count("Trials", "n_trials")
@@ -53,6 +55,12 @@ def study_tables(results: Results) -> dict[str, Table]:
     if curves:
         stacked = pd.concat(curves, names=["curve"]).reset_index("curve")
         tables["curves"] = Table("The curves in the figures", stacked)
+    place = {name: index for index, name in enumerate(results.conditions.index)}
+    for name in ("regret-split", "stages", "trust-set-search", "flow"):
+        ordered = tables[name].frame.sort_values(
+            "condition", key=lambda names: names.astype(object).map(place), kind="stable"
+        )
+        tables[name] = replace(tables[name], frame=ordered)
     return tables
 
 
@@ -70,8 +78,9 @@ def _conditions(title: str, conditions: pd.DataFrame, basis: str | None) -> Tabl
 
 def _contrasts(title: str, contrasts: pd.DataFrame, basis: str | None, caption: str = "") -> Table:
     def difference(row: Row) -> Cell:
-        show = (lambda x: fixed(100 * x, 1)) if row["outcome"] in SHARES else number
-        return with_interval(row["effect"], row["low"], row["high"], show)
+        values = (row["effect"], row["low"], row["high"])
+        show = (lambda x: fixed(100 * x, 1)) if row["outcome"] in SHARES else alike(values)
+        return with_interval(*values, show)
 
     def compared(row: Row) -> Cell:
         both = "paired" if row["paired"] else f"and {row['n_second']:,}"

@@ -1,5 +1,6 @@
-"""trustbandit analyze"""
+"""`trustbandit analyze`."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -52,5 +53,6 @@ def command(
         warn(caution)
     for question, sentences in findings(results).items():
         click.secho(question, bold=True)
-        click.echo(click.wrap_text(" ".join(sentences), 96, "  ", "  "))
+        lines = textwrap.wrap(" ".join(sentences), 78, break_on_hyphens=False)
+        click.echo(textwrap.indent("\n".join(lines), "  "))
     click.echo(f"Report: {report}")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from app.cli.options import read_kind
 from app.cli.terminal import progress_bar, warn
 
 if TYPE_CHECKING:
@@ -57,13 +58,11 @@ def command(
     """Estimate how many people a study needs, by simulation."""
     from analysis.power import estimate_power, write_power
     from analysis.power.plan import KINDS
-    from trustbandit.people import make_kind
     from trustbandit.study import load_study
 
     study = load_study(file)
-    changes = {name.strip(): value for name, _, value in (t.partition("=") for t in traits)}
     names = [name.strip().lower() for given in people or KINDS for name in given.split(",")]
-    kinds = {name: make_kind(name, **changes) for name in names}
+    kinds = {name: read_kind(name, traits) for name in names}
     given = {key: value for key, value in settings.items() if value is not None}
     with progress_bar("Simulating studies") as progress:
         power = estimate_power(study, people=kinds, progress=progress, **given)

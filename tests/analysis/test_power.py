@@ -18,7 +18,10 @@ def study_text(second=SAME, first=0.8, top="", task=""):
     return f"""
         name = "plan"
         {top}
-        conditions = [{{ name = "a", policy = "scripted", params = {{ reliability = {first} }} }}, {second}]
+        conditions = [
+            {{ name = "a", policy = "scripted", params = {{ reliability = {first} }} }},
+            {second}
+        ]
         [task]
         trials = 30
         means = [0.3, 0.4, 0.7]
@@ -106,12 +109,14 @@ def test_advice_that_cannot_beat_a_competent_person_is_warned_of():
         ({"pool": -5}, "pool"),
         ({"people": ["gredy"]}, "Did you mean 'greedy'"),
         ({"people": []}, "No kind"),
-        ({"sizes": [20_000, 19_000], "studies": 100_000}, "would take hours"),
+        ({"sizes": [20_000, 19_000], "studies": 100_000}, "would take too long"),
     ],
 )
 def test_impossible_requests_are_refused_before_any_work(options, message):
     with pytest.raises(InputError, match=message):
-        estimate_power(parse_study(study_text()), progress=pytest.fail, **options)
+        estimate_power(
+            parse_study(study_text()), progress=lambda *_: pytest.fail("began"), **options
+        )
 
 
 def test_a_study_of_one_condition_has_no_power():

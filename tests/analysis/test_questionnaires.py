@@ -35,7 +35,7 @@ def test_reversed_items_are_mirrored_and_attention_checks_left_out():
         r=[np.nan, np.nan, 3, 1],
         excluded=[1, 1, 1, 1],
     )
-    assert scores(found) == {("form", "p"): 4, ("form", "q"): 2.5}
+    assert scores(found) == {("form: all items", "p"): 4, ("form: all items", "q"): 2.5}
 
 
 def test_a_subscale_of_unlike_items_is_scored_from_0_to_1_and_options_are_counted():
@@ -54,7 +54,7 @@ def test_a_scale_that_changed_between_versions_is_not_pooled():
     old = study_with("type = 'likert'", "type = 'likert'")
     new = study_with("type = 'likert'", "type = 'likert', reverse = true")
     found = score({"p": old, "q": new}, p=[7, 7], q=[7, 7])
-    assert scores(found) == {("form", "p"): 7, ("form (form 2)", "q"): 4}
+    assert scores(found) == {("form: all items", "p"): 7, ("form: all items (variant 2)", "q"): 4}
 
 
 def test_alpha_and_its_interval_match_shrout_and_fleiss():
