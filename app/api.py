@@ -3,9 +3,9 @@
 import math
 from typing import Any, TypeVar
 
-from flask import Blueprint, current_app, redirect, render_template, request, url_for
+from flask import Blueprint, Response, current_app, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from app.participation import answering, enrolment, seating, withdrawal
 from app.participation.presenting import public_study
@@ -65,7 +65,7 @@ def step() -> Json:
 
 
 @api.post("/steps/<int(max=2000000000):number>")
-def answer(number: int) -> Json:
+def answer(number: int) -> Response:
     site, token = current_site(), _token()
     try:
         body = _json()
@@ -73,7 +73,8 @@ def answer(number: int) -> Json:
         with site.database.read() as connection:
             answering.authenticate(site, connection, token)  # a stranger hears only that
         raise
-    return answering.submit(site, token, number, body)
+    reply = answering.submit(site, token, number, body)
+    return Response(to_json(reply), content_type="application/json")  # faster than Flask's own
 
 
 @api.post("/withdrawal")

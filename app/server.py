@@ -20,7 +20,7 @@ from app.factory import MAX_BODY_BYTES
 from config import Settings
 from trustbandit import InputError
 
-THREADS = 4
+THREADS = 16  # as many answers can share one commit
 _WINDOWS_SELECT_LIMIT = 500
 
 
@@ -38,7 +38,7 @@ def listen(settings: Settings) -> socket.socket:
 def make_server(app: Flask, listener: socket.socket, settings: Settings) -> Any:
     # A queue is normal under load, and not worth a line for each request.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    return create_server(
+    server = create_server(
         app,
         sockets=[listener],
         threads=THREADS,
@@ -50,6 +50,10 @@ def make_server(app: Flask, listener: socket.socket, settings: Settings) -> Any:
         ident="trustbandit",
         backlog=2048,
     )
+    # A small reply then leaves in one piece, from the loop. Otherwise its thread sends head and
+    # body apart, and the loop spins meanwhile.
+    server.adj.send_bytes = 16_384
+    return server
 
 
 def _allow_connections(wanted: int) -> int:

@@ -1,13 +1,15 @@
 """Take an answer: store it once, and confirm it only when it is on disk."""
 
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
 
 from app.participation.presenting import present, public_study
 from app.participation.refusal import Refusal
+from app.participation.replay import Playing, catch_up
 from app.site import Site
 from app.storage import log, people
 from app.storage.database import StorageUnavailableError
@@ -15,8 +17,7 @@ from app.storage.people import Person
 from app.storage.studies import Version
 from app.storage.tables import now
 from trustbandit import InputError
-from trustbandit.assignment import policy_label
-from trustbandit.run import Entry, Json, Run
+from trustbandit.run import Entry, Json
 from trustbandit.run.answers import parse_answer
 
 
@@ -41,50 +42,73 @@ def current_step(site: Site, token: str) -> Json:
 
 def submit(site: Site, token: str, number: int, body: Any) -> Json:
     """The work is done outside the write lock; whoever commits first wins the step."""
+    playing = site.runs.take(token)
+    if playing and playing.run.step["number"] == number:
+        # Nothing is read first. A refusal may rest on an outdated run, so it is left to below.
+        with suppress(Refusal):
+            if reply := _answer(site, token, playing, body):
+                return reply
+            playing = None
+    # The loser of a race goes round once more, and finds the step answered.
     while True:
         with site.database.read() as connection:
             person, version = authenticate(site, connection, token)
             if number != person.step_number or person.ending:
+                if playing and not person.ending:
+                    site.runs.keep(token, playing)
                 return _repeat(connection, version, person, number, body)
-            try:
-                decision, timing = parse_answer(person.step, body)
-            except InputError as error:
-                raise Refusal("invalid", str(error)) from None
-            run = site.runs.take(connection, version, person)
-        entry = run.answer(decision, timing)
-        # The loser of a race goes round once more, and finds the step answered.
-        if reply := _commit(site, version, person, run, entry):
+            _parse(person.step, body)  # a bad answer is not worth a replay
+            playing = catch_up(connection, version, person, playing)
+        if reply := _answer(site, token, playing, body):
             return reply
+        playing = None
 
 
-def _commit(site: Site, version: Version, person: Person, run: Run, entry: Entry) -> Json | None:
-    at, step = now(), run.step
-    late = person.expires_at < at
-    values = vars(run.tally) | {
+def _parse(step: Json, body: Any) -> tuple[Json, Json]:
+    try:
+        return parse_answer(step, body)
+    except InputError as error:
+        raise Refusal("invalid", str(error)) from None
+
+
+def _answer(site: Site, token: str, playing: Playing, body: Any) -> Json | None:
+    """The reply, once the answer is on disk. None, and `playing` spoilt, if it was outdated."""
+    entry = playing.run.answer(*_parse(playing.run.step, body))
+    at = now()
+    expires_at = at + timedelta(minutes=playing.version.study.recruitment.timeout_minutes)
+    step = site.database.write_shared(partial(_store, playing, entry, at, expires_at))
+    if step is None:
+        return None
+    if step["kind"] != "end":
+        playing.expires_at = expires_at
+        site.runs.keep(token, playing)
+    return {"result": entry.result, "step": step}
+
+
+def _store(
+    playing: Playing, entry: Entry, at: datetime, expires_at: datetime, connection: sa.Connection
+) -> Json | None:
+    who, step = playing.participant_id, playing.run.step
+    values = vars(playing.run.tally) | {
         "step_number": step["number"],
         "step": step,
         "last_seen_at": at,
-        "expires_at": at + timedelta(minutes=version.study.recruitment.timeout_minutes),
+        "expires_at": expires_at,
+        "policy_version": playing.policy_version,
     }
-    if late:
-        values["returned_late"] = True
     if step["kind"] == "end":
         values |= {"ending": step["ending"], "ended_at": at}
-    if not person.policy_version.endswith(label := policy_label(version.study, run.assignment)):
-        values["policy_version"] = f"{person.policy_version} then {label}"
-    with site.database.write() as connection:
-        if not log.advance(connection, person, values):
-            return None
-        log.append(connection, person, entry, at)
-        if late:
-            log.add_event(connection, person, "timed_out", person.expires_at)
-            log.add_event(connection, person, "returned", at)
-        if step["kind"] == "end":
-            # `person` was read before this answer, but a last answer never earns points.
-            step = present(connection, version, person, step)
-    if step["kind"] != "end":
-        site.runs.keep(person, run)
-    return {"result": entry.result, "step": step}
+    latecomer = people.by_id(connection, who) if playing.expires_at < at else None
+    if latecomer:
+        values["returned_late"] = True
+    if not log.append(connection, who, playing.expires_at, entry, values):
+        return None
+    if latecomer:
+        log.add_event(connection, latecomer, "timed_out", playing.expires_at)
+        log.add_event(connection, latecomer, "returned", at)
+    if step["kind"] == "end" and (person := people.by_id(connection, who)):
+        return present(connection, playing.version, person, step)
+    return step
 
 
 def _repeat(

@@ -10,6 +10,7 @@ from pydantic import Field, StringConstraints, field_validator
 from app.credentials import derive, digest, new_pseudonym, new_secret
 from app.participation.presenting import present, public_study
 from app.participation.refusal import Refusal
+from app.participation.replay import Playing
 from app.site import Site
 from app.storage import invitations, log, people, seats, studies
 from app.storage.people import Person
@@ -72,7 +73,7 @@ def enrol(site: Site, name: str, request: Enrolment) -> Json:
         version = site.version(connection, person.version_id)
         step = present(connection, version, person, person.step)
     if run:
-        site.runs.keep(person, run)
+        site.runs.keep(door.token, Playing.of(person, version, run))
     return {
         "participant": person.pseudonym,
         "token": door.token,

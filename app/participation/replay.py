@@ -2,16 +2,36 @@
 
 import threading
 from collections import OrderedDict
+from dataclasses import dataclass
+from datetime import datetime
 
 import sqlalchemy as sa
 
+from app.credentials import digest
 from app.storage import log
 from app.storage.people import Person
 from app.storage.studies import Version
-from trustbandit.assignment import Assignment, cells
+from trustbandit.assignment import Assignment, cells, policy_label
 from trustbandit.run import Run
 
 CACHED_RUNS = 5000
+
+
+@dataclass
+class Playing:
+    """A run as this process last stored or read it. Storing the next answer checks that."""
+
+    participant_id: int
+    version: Version
+    run: Run
+    expires_at: datetime
+    policy_version: str
+
+    @classmethod
+    def of(cls, person: Person, version: Version, run: Run) -> "Playing":
+        met, label = person.policy_version, policy_label(version.study, run.assignment)
+        met = met if met.endswith(label) else f"{met} then {label}"
+        return cls(person.id, version, run, person.expires_at, met)
 
 
 def start_run(version: Version, person: Person) -> Run:
@@ -19,32 +39,40 @@ def start_run(version: Version, person: Person) -> Run:
     return Run(version.study, version.seed, person.person, assignment)
 
 
+def catch_up(
+    connection: sa.Connection, version: Version, person: Person, known: Playing | None
+) -> Playing:
+    """The run at the step that `person` shows, with what other processes took replayed."""
+    usable = known and known.run.step["number"] <= person.step_number
+    run = known.run if known and usable else start_run(version, person)
+    for answer in log.answers_of(connection, person, start=run.step["number"]):
+        run.adopt(answer.step)
+        run.answer(answer.decision, answer.timing)
+    if run.step["number"] != person.step_number:
+        raise LookupError(f"The log of {person.pseudonym} has a gap. Run `trustbandit verify`.")
+    run.adopt(person.step)
+    return Playing.of(person, version, run)
+
+
 class RunCache:
-    """A run is taken out while in use and put back only once its answer is committed."""
+    """A run is taken out while in use, and never put back ahead of what is committed."""
 
     def __init__(self) -> None:
-        self._runs: OrderedDict[str, Run] = OrderedDict()
+        self._by_token: OrderedDict[str, Playing] = OrderedDict()
         self._lock = threading.Lock()
 
-    def take(self, connection: sa.Connection, version: Version, person: Person) -> Run:
-        """The run at the step that `person` shows, with what other processes took replayed."""
-        run = self.drop(person)
-        if run is None or run.step["number"] > person.step_number:
-            run = start_run(version, person)
-        for answer in log.answers_of(connection, person, start=run.step["number"]):
-            run.adopt(answer.step)
-            run.answer(answer.decision, answer.timing)
-        if run.step["number"] != person.step_number:
-            raise LookupError(f"The log of {person.pseudonym} has a gap. Run `trustbandit verify`.")
-        run.adopt(person.step)
-        return run
-
-    def keep(self, person: Person, run: Run) -> None:
+    def take(self, token: str) -> Playing | None:
         with self._lock:
-            self._runs[person.pseudonym] = run
-            if len(self._runs) > CACHED_RUNS:
-                self._runs.popitem(last=False)
+            return self._by_token.pop(digest(token), None)
 
-    def drop(self, person: Person) -> Run | None:
+    def keep(self, token: str, playing: Playing) -> None:
         with self._lock:
-            return self._runs.pop(person.pseudonym, None)
+            self._by_token[digest(token)] = playing
+            if len(self._by_token) > CACHED_RUNS:
+                self._by_token.popitem(last=False)
+
+    def drop(self, person: Person) -> None:
+        with self._lock:
+            for key, playing in list(self._by_token.items()):
+                if playing.participant_id == person.id:
+                    del self._by_token[key]

@@ -1,20 +1,20 @@
 """Connections and transactions, the same on SQLite and PostgreSQL."""
 
-import json
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import sqlalchemy as sa
 from flask import Flask
 from flask_sqlalchemy import SQLAlchemy
+from pydantic_core import to_json
 
 from app.storage import keyvalue
+from app.storage.group_commit import GroupCommit
 from app.storage.tables import metadata
 from config import Settings
 from trustbandit import InputError
@@ -22,6 +22,8 @@ from trustbandit import InputError
 SQLITE_FILE = "trustbandit.db"
 BUSY_SECONDS = 10
 POOL_SIZE = 8
+
+_T = TypeVar("_T")
 
 
 class StorageUnavailableError(InputError):
@@ -44,6 +46,7 @@ class Database:
         # SQLite makes a blocked writer sleep and poll; a lock hands over at once.
         self._writer = threading.Lock() if self.sqlite_path else nullcontext()
         self._last_probe = float("-inf")
+        self._group = GroupCommit(self.write, StorageUnavailableError)
 
     def __str__(self) -> str:
         return str(self.sqlite_path or self.url.set(query={}).render_as_string(hide_password=True))
@@ -69,6 +72,14 @@ class Database:
         """A transaction that is on disk when the block ends. Do not nest them."""
         with self._writer, self._transaction("BEGIN IMMEDIATE", "BEGIN") as connection:
             yield connection
+
+    def write_shared(self, work: Callable[[sa.Connection], _T]) -> _T:
+        """Commit a small write, perhaps with others. `work` must change only the database."""
+        if self.sqlite_path:
+            return self._group.run(work)
+        # PostgreSQL takes writers side by side, and shares its flushes by itself.
+        with self.write() as connection:
+            return work(connection)
 
     @contextmanager
     def snapshot(self) -> Iterator[sa.Connection]:
@@ -152,13 +163,17 @@ def _make_engine(url: sa.URL, app: Flask) -> sa.Engine:
         "pool_size": POOL_SIZE,
         "pool_timeout": BUSY_SECONDS,
         "hide_parameters": True,  # answers and IDs stay out of error logs
-        "json_serializer": partial(json.dumps, separators=(",", ":"), allow_nan=False),
+        "json_serializer": _json_text,
     }
     extension = SQLAlchemy(app, metadata=metadata)
     with app.app_context():
         engine = extension.engine
     sa.event.listen(engine, "connect", _prepare_sqlite if on_sqlite else _prepare_postgresql)
     return engine
+
+
+def _json_text(value: Any) -> str:
+    return to_json(value, ensure_ascii=True, inf_nan_mode="null").decode()
 
 
 def _prepare_sqlite(connection: Any, _record: Any) -> None:

@@ -15,6 +15,7 @@ MAX_RELOADS_PER_STEP = 20
 _ADVANCE = participants.update().where(
     participants.c.id == sa.bindparam("who"),
     participants.c.step_number == sa.bindparam("answered"),
+    participants.c.expires_at == sa.bindparam("expiry"),
     participants.c.ending.is_(None),
 )
 _APPEND = answers.insert()
@@ -29,15 +30,20 @@ _SPAN = (
 )
 
 
-def advance(connection: sa.Connection, person: Person, values: dict[str, Any]) -> bool:
-    """Move a person on from the step that `person` shows. False if someone else already has."""
-    where = {"who": person.id, "answered": person.step_number}
-    return connection.execute(_ADVANCE, where | values).rowcount == 1
+def append(
+    connection: sa.Connection, who: int, expiry: datetime, entry: Entry, after: dict[str, Any]
+) -> bool:
+    """Store an answer, and set the person's row to `after`.
 
-
-def append(connection: sa.Connection, person: Person, entry: Entry, at: datetime) -> None:
-    key = {"participant_id": person.id, "number": entry.step["number"], "recorded_at": at}
+    False, with nothing stored, unless they are still at the entry's step with this expiry.
+    """
+    number = entry.step["number"]
+    where = {"who": who, "answered": number, "expiry": expiry}
+    if connection.execute(_ADVANCE, where | after).rowcount != 1:
+        return False
+    key = {"participant_id": who, "number": number, "recorded_at": after["last_seen_at"]}
     connection.execute(_APPEND, key | vars(entry))
+    return True
 
 
 def answers_of(

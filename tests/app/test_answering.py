@@ -68,6 +68,24 @@ def test_servers_taking_turns_give_the_run_that_one_server_gives(lab, tmp_path, 
         assert alone.enrol().play().seen == shared.seen
 
 
+def test_a_server_with_an_outdated_run_answers_by_what_is_stored(lab):
+    lab.add_study()
+    moved, left, erased = (lab.enrol().play("trial") for _ in range(3))
+    number, follow = moved.step["number"], {"followed": True}
+    with closing(Lab(lab.folder, lab.settings.database)) as second:
+        moved.send = left.send = erased.send = second.send
+        moved.answer({"followed": False, "arm": 1})
+        left.withdraw()
+        erased.withdraw(erase=True)
+    moved.send = left.send = erased.send = lab.send
+    for player in (moved, left):
+        status, reply = player.post(number, follow)
+        assert (status, reply["step"]) == (409, player.step)
+    assert erased.post(number, {"arm": "no"})[0] == erased.post(number, follow)[0] == 401
+    assert len(moved.play().trials) == len(read_rows(lab.export())) == 5
+    assert "replay exactly" in lab.command("verify")
+
+
 def test_advice_is_sent_only_once_the_own_pick_is_stored(lab):
     lab.add_study(task='response = "own-first"', policies=["ucb"])
     player = lab.enrol().play("pick")
@@ -105,7 +123,9 @@ def test_the_advice_on_screen_is_what_is_stored_even_if_the_policy_would_now_dif
     player = lab.enrol().play("trial")
     shown = player.step | {"recommended": (player.step["recommended"] + 1) % 4}
     lab.change(player, step=shown)
-    assert player.answer({"followed": True})["result"]["chosen"] == shown["recommended"]
+    with closing(Lab(lab.folder, lab.settings.database)) as upgraded:
+        player.send = upgraded.send
+        assert player.answer({"followed": True})["result"]["chosen"] == shown["recommended"]
     assert read_rows(lab.export())[0]["recommended"] == str(shown["recommended"])
 
 
