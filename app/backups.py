@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from app.erasure import read_ledger, remember_erased
+from app.shelf import discard_downloads
 from app.storage import erasures, keyvalue, records, transfer
 from app.storage.database import SQLITE_FILE, Database, StorageUnavailableError
 from app.storage.schema import open_database
@@ -74,6 +75,7 @@ def restore(backup: Path, settings: Settings, *, replace: bool) -> Restoration:
             remember_erased(settings.data, erased - read_ledger(settings.data))
             with source.snapshot() as stored, target.write() as connection:
                 transfer.replace_all(stored, connection)
+            discard_downloads(settings.data)
             erasures.scrub(target)
     return done
 

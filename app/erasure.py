@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from app.credentials import digest
+from app.shelf import discard_downloads
 from app.site import Site
 from app.storage import erasures, records
 from app.storage.database import StorageUnavailableError
@@ -22,6 +23,7 @@ def erase_person(site: Site, person: Person, token: str | None = None) -> list[s
         records.log_action(connection, "erased a person", study_id=person.study_id)
         copies = records.copies_since(connection, person.study_id, person.consented_at)
     site.runs.drop(person)
+    discard_downloads(site.settings.data, person.study_id)
     newest = {(copy.kind, copy.place): copy for copy in copies}
     return [
         f"{copy.kind} of {copy.created_at:%Y-%m-%d %H:%M} UTC: {copy.place}"

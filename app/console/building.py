@@ -19,7 +19,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from app.console.shelf import study_shelf
+from app.shelf import study_shelf
 from app.site import Site
 from app.storage import access, builds, erasures
 from app.storage.builds import Build

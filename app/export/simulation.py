@@ -67,7 +67,7 @@ class Simulation:
             for block in self._blocks:
                 name = enrolled.assignment.conditions[max(block, 1) - 1]
                 cohorts[block, name].append(enrolled.person)
-        played = {}
+        played: dict[tuple[int, int], tuple[Trials, int]] = {}
         for (block, name), persons in cohorts.items():
             condition = self._study.condition(name)
             if not block and not self._study.gives_advice:

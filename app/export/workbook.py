@@ -25,8 +25,8 @@ def write_workbook(
     """A sheet for each table of an export, whose rows `counts` gives, and one for the codebook."""
     from xlsxwriter import Workbook
 
-    for table, n_rows in counts.items():
-        check_fits(table, n_rows)
+    for name, n_rows in counts.items():
+        check_fits(name, n_rows)
     # Rows wait in temporary files. Those hold people's data, so they stay beside the workbook.
     options = {"constant_memory": True, "tmpdir": str(out.parent), "use_zip64": True}
     done, total = 0, sum(counts.values())

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -106,7 +107,7 @@ def changed_since(connection: sa.Connection, study_id: int, at: datetime) -> boo
 
 def _described() -> sa.Select[*tuple[object, ...]]:
     flags = (raised.label(f"flag_{name}") for name, raised in FLAGS.items())
-    columns = (participants, sittings.c.seat, standing().label("standing"), *flags)
+    columns: tuple[Any, ...] = (participants, sittings.c.seat, standing().label("standing"), *flags)
     return sa.select(*columns).select_from(participants.outerjoin(sittings))
 
 

@@ -4,6 +4,7 @@ from contextlib import closing
 
 import pytest
 
+from app.shelf import study_shelf
 from tests.support.api import read_rows
 from tests.support.lab import Lab, run_cli
 from trustbandit.columns import TABLES
@@ -70,7 +71,9 @@ def test_restore_never_overwrites_silently_or_under_a_running_server(lab, tmp_pa
     assert "--replace" in lab.command("restore", tmp_path / "kept.db", exit_code=1)
     assert "in use" in lab.command("restore", tmp_path / "kept.db", "--replace", exit_code=1)
     lab.close()
+    (built := study_shelf(lab.settings.data, 1)).mkdir(parents=True)
     lab.command("restore", tmp_path / "kept.db", "--replace")
+    assert not built.exists()
     assert len(read_rows(lab.export(), "participants")) == 1
     (set_aside,) = lab.settings.data.glob("before-restore-*.db")
     lab.command("restore", set_aside, "--replace")
