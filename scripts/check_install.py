@@ -2,9 +2,10 @@
 
     .venv/bin/python -m scripts.check_install
 
-The git install takes what is committed.
+The git install takes what is committed. Last, a package of plug-ins is installed and used.
 """
 
+import csv
 import json
 import os
 import re
@@ -14,10 +15,12 @@ import tempfile
 import time
 import urllib.request
 import venv
+from itertools import pairwise
 from pathlib import Path
 
 from scripts.environment import PROGRAMS, ROOT
 
+PLUGINS = ROOT / "tests" / "fixtures" / "plugins"
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -64,6 +67,21 @@ def check_serving(command: Path, folder: Path) -> None:
             server.terminate()
 
 
+def check_plugins(command: Path, folder: Path) -> None:
+    run(command, "demo", PLUGINS / "study.toml", "--participants", 6, "--out", "own", cwd=folder)
+    results = json.loads((folder / "own/report/results.json").read_text("utf-8"))
+    assert results["models"]["fatigue"]["cv_log_loss"] > 0, results
+    with next(folder.glob("own/export/data/*trials_data.csv")).open(encoding="utf-8") as file:
+        trials = [row for row in csv.DictReader(file) if row["policy"] == "win-stay"]
+    after_wins = [
+        (won["chosen"], then["recommended"])
+        for won, then in pairwise(trials)
+        if float(won["reward"]) and then["trial"] != "1"
+    ]
+    assert after_wins
+    assert all(pulled == advised for pulled, advised in after_wins), after_wins
+
+
 def main() -> None:
     for name in [name for name in os.environ if name.startswith(("TRUSTBANDIT_", "PYTHONPATH"))]:
         del os.environ[name]
@@ -79,8 +97,12 @@ def main() -> None:
             folder = users_folder(home / f"from {name}")
             check_demo(programs / "trustbandit", folder)
             check_serving(programs / "trustbandit", folder)
-            run(*pip, "uninstall", "--yes", "trustbandit", cwd=home)
             print(f"The install from {name} works.", flush=True)
+            if name == "wheel":
+                run(*pip, "uninstall", "--yes", "trustbandit", cwd=home)
+        run(*pip, "install", PLUGINS, cwd=home)
+        check_plugins(programs / "trustbandit", folder)
+        print("The plug-ins work.")
 
 
 if __name__ == "__main__":

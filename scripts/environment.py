@@ -26,7 +26,8 @@ def install(extras: str = "") -> None:
     except (subprocess.CalledProcessError, SystemExit):
         sys.exit("Python cannot make an environment. On Debian or Ubuntu, install python3-venv.")
     pip = [PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT):
+    # Compiling every module of every dependency would double the wait.
+    if subprocess.call([*pip, "--no-compile", "--editable", f".{extras}"], cwd=ROOT):
         sys.exit("The installation failed; pip's message is above. It needs the internet, once.")
     stamp.write_text(wanted)
 
