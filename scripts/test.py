@@ -11,7 +11,6 @@ AXE = "axe-core@4.14.1"
 
 
 def install_browser() -> None:
-    """Elsewhere, Selenium fetches Chrome and its driver by itself if it is online."""
     if shutil.which("chromedriver"):
         return
     if shutil.which("apt-get") and os.geteuid() == 0:
