@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.compliance.marginal import refine
 from analysis.compliance.preparation import prepare
 from analysis.compliance.ranking import rank_models
 from analysis.simulated import simulate_trials
@@ -112,18 +113,19 @@ def recover(
                     "A simulated study had no trial that shows whether advice was followed. "
                     "Use more participants or trials."
                 )
-            found = rank_models(data, seed)[0]
+            found, scored = rank_models(data, seed)
             preferred = found.models[found.preferred or ""]
             run = {"generating": family, "study": number}
             verdict = {"preferred": preferred.family, "model": preferred.name}
             runs.append(run | verdict | {"finding": found.finding})
-            fit = found.models.get(generator.pooled_model if spread else generator.model)
+            model = generator.pooled_model if spread else generator.model
+            fitted = refine(scored[model].fit)[1] if model in scored else {}
             estimates += [
                 run
-                | {"model": fit.name, "parameter": name, "truth": truth[name]}
+                | {"model": model, "parameter": name, "truth": truth[name]}
                 | {"estimate": estimate.value, "low": estimate.low, "high": estimate.high}
-                for name, estimate in (fit.estimates if fit else {}).items()
-                if fit and name in truth
+                for name, estimate in fitted.items()
+                if name in truth
             ]
             if progress:
                 progress(len(runs), len(GENERATORS) * studies)

@@ -1,23 +1,29 @@
 """How often the fit tests reject a true model, and how often 95% intervals hold the truth.
 
-    python benchmarks/model_calibration.py [--studies N] [--responses R ...] [--policies P ...]
+    python benchmarks/model_calibration.py [--studies N] [--responses R ...] [--fit F]
 
-Each study has 60 people × 60 trials, who follow the paper's model under adaptive advice. The
-bootstrap test is checked with one rerun per study, each study's statistic being ranked among
-all the reruns (the warp-speed method).
+Each study has 60 people × 60 trials, who follow the paper's model under adaptive advice. With
+`--fit pooled` they differ, by an SD of 1 in each log parameter. The bootstrap test is checked
+with one rerun per study, each study's statistic being ranked among all the reruns (the
+warp-speed method).
 """
 
 import argparse
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from model_confusion import POLICIES, design
 
+from analysis.compliance import Estimate
 from analysis.compliance.bootstrap import rerun_p_values
 from analysis.compliance.estimates import estimates_of
 from analysis.compliance.fit_tests import score_tests
 from analysis.compliance.fitting import fit_model
-from analysis.compliance.preparation import prepare
+from analysis.compliance.marginal import refine
+from analysis.compliance.preparation import Prepared, prepare
+from analysis.compliance.ratings import fit_ratings
 from analysis.models.registry import BUILT_IN
 from analysis.simulated import simulate_trials
 from trustbandit.people import make_kind
@@ -25,40 +31,71 @@ from trustbandit.study import Study
 
 PEOPLE, TRIALS, LEVEL = 60, 60, 0.05
 MODELS = {model.name: model for model in BUILT_IN}
+Events = dict[str, list[bool]]
 
 
-def measure(study: Study, studies: int) -> dict[str, list[bool]]:
-    events = defaultdict(list)
-    observed, rerun = [], []
+def simulated(study: Study, studies: int, people: str) -> Iterator[tuple[pd.DataFrame, Prepared]]:
     for seed in range(studies):
-        data = prepare(simulate_trials(study, PEOPLE, make_kind("paper"), seed), study)
+        trials = simulate_trials(study, PEOPLE, make_kind(people), seed)
+        data = prepare(trials, study)
         assert data
+        yield trials, data
+
+
+def add_coverage(events: Events, estimates: dict[str, Estimate]) -> None:
+    """Every parameter of trust is truly 1, and so is every spread."""
+    for name, found in estimates.items():
+        if not name.startswith("own_"):
+            events[f"{name} covered"].append((found.low or 0) <= 1 <= (found.high or 0))
+
+
+def shared(study: Study, studies: int) -> Events:
+    events: Events = defaultdict(list)
+    observed, rerun = [], []
+    for seed, (_, data) in enumerate(simulated(study, studies, "paper")):
         paper = fit_model(MODELS["beta-set"], data.choices)
         for test in score_tests(paper, data.choices):
             events[f"beta-set rejected on {test.trials} trials"].append(test.p_value <= LEVEL)
         fit = fit_model(MODELS["beta-set-fitted"], data.choices, like=paper)
         observed += [test.p_value for test in score_tests(fit, data.choices)]
         rerun += rerun_p_values(fit, data, study, studies + seed, 1)
-        estimates = estimates_of(fit)
-        for name in ("alpha0", "beta0", "w_f"):
-            low, high = estimates[name].low, estimates[name].high
-            events[f"{name} covered"].append(bool(low and high and low <= 1 <= high))
+        add_coverage(events, estimates_of(fit))
     events["beta-set-fitted rejected, large-sample"] = [p <= LEVEL for p in observed]
     critical = np.quantile(rerun, LEVEL)
     events["beta-set-fitted rejected, bootstrap"] = [p <= critical for p in observed]
     return events
 
 
+def pooled(study: Study, studies: int) -> Events:
+    events: Events = defaultdict(list)
+    for _, data in simulated(study, studies, "varied"):
+        start = fit_model(MODELS["beta-set-fitted"], data.choices)
+        fit = fit_model(MODELS["beta-set-pooled"], data.choices, like=start)
+        tests = score_tests(fit, data.choices)
+        events["beta-set-pooled rejected"] += [test.p_value <= LEVEL for test in tests]
+        add_coverage(events, refine(fit)[1])
+    return events
+
+
+def ratings(study: Study, studies: int) -> Events:
+    events: Events = defaultdict(list)
+    for trials, data in simulated(study, studies, "paper"):
+        add_coverage(events, fit_ratings(data, {}, trials, [])[0].estimates)
+    return events
+
+
 def main() -> None:
+    fits = {measure.__name__: measure for measure in (shared, pooled, ratings)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=1000)
     parser.add_argument("--responses", nargs="+", default=("explicit", "own-first", "direct"))
     parser.add_argument("--policies", nargs="+", default=POLICIES)
+    parser.add_argument("--fit", choices=fits, default="shared")
     given = parser.parse_args()
     for response in given.responses:
         print(response)
         study = design(response, given.policies, TRIALS)
-        for name, happened in measure(study, given.studies).items():
+        for name, happened in fits[given.fit](study, given.studies).items():
             print(f"  {name:<50}{np.mean(happened):7.1%} of {len(happened)}", flush=True)
 
 

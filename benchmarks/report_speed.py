@@ -1,10 +1,12 @@
 """Time and memory of `trustbandit analyze` for 200 and 2,000 people of 100 trials.
 
-    python benchmarks/report_speed.py
+    python benchmarks/report_speed.py [--sizes N ...] [--response R] [--no-shortlist]
 
 Each size runs in a fresh process, as a user's would. `simulate` has compiled the policies by then.
 """
 
+import argparse
+import re
 import subprocess
 import sys
 import tempfile
@@ -33,18 +35,34 @@ def measure(*arguments: object) -> tuple[float, float, float]:
     return time.perf_counter() - start, cpu, peak / 1e6
 
 
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        study, data, out = (Path(scratch, name) for name in ("study.toml", "data", "report"))
-        text = example_path("default").read_text(encoding="utf-8")
-        study.write_text(text.replace("trials = 80", "trials = 100"), encoding="utf-8")
-        times = []
-        for size in SIZES:
-            measure("simulate", study, "--participants", size, "--seed", 1, "--out", data)
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sizes", type=int, nargs="+", default=SIZES)
+    parser.add_argument("--people", default="varied")
+    parser.add_argument("--response", default="explicit")
+    parser.add_argument("--no-shortlist", action="store_true", help="so that sets are summed over")
+    given = parser.parse_args()
+    text = example_path("default").read_text(encoding="utf-8")
+    text = re.sub(r"(?m)^trials = .*", "trials = 100", text)
+    text = re.sub(r"(?m)^response = .*", f'response = "{given.response}"', text)
+    if given.no_shortlist:
+        text = re.sub(r"(?m)^shortlist = .*", "", text)
+    times = []
+    for size in given.sizes:
+        with tempfile.TemporaryDirectory() as scratch:
+            study, data, out = (Path(scratch, name) for name in ("study.toml", "data", "report"))
+            study.write_text(text, encoding="utf-8")
+            who = ("--participants", size, "--people", given.people, "--seed", 1)
+            measure("simulate", study, *who, "--out", data)
             clock, cpu, peak = measure("analyze", data, "--out", out)
             page = (out / "report.html").stat().st_size / 1e6
-            print(
-                f"{size} people: {clock:.0f} s, {cpu:.0f} s CPU, {peak:.0f} MB, page {page:.1f} MB"
-            )
-            times.append(cpu)
-        print(f"Ten times the data took {times[1] / times[0]:.1f} times the CPU time.")
+        times.append(cpu)
+        print(
+            f"{size} people: {clock:.0f} s, {cpu:.0f} s CPU ({cpu / times[0]:.1f} times the "
+            f"first), {peak:.0f} MB, page {page:.1f} MB",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -11,6 +11,7 @@ from analysis.compliance.bootstrap import MAX_TRIALS_PER_PERSON, bootstrap_test
 from analysis.compliance.comparison import Scored
 from analysis.compliance.estimates import personal_estimates
 from analysis.compliance.fit_tests import likely_disagreement, score_tests
+from analysis.compliance.marginal import refine
 from analysis.compliance.preparation import Prepared, prepare
 from analysis.compliance.ranking import rank_models
 from analysis.compliance.ratings import fit_ratings
@@ -22,6 +23,7 @@ from trustbandit.errors import InputError
 from trustbandit.study import Study
 
 _FIXED = [f"beta-{count}" for count in COUNTS]
+_SHORT_RUN = 20
 
 
 def assess_trust(
@@ -51,8 +53,14 @@ def assess_trust(
         if progress:
             progress(round(100 * share), 100)
 
-    found, scored = rank_models(data, seed, lambda share: report(0.8 * share))
+    found, scored = rank_models(data, seed, lambda share: report(0.7 * share))
     notes += found.notes
+    fit_tests = _fit_tests(scored, scored.get(found.count_model or ""), data, study, seed, notes)
+    report(0.9)
+    # Refining costs as much as the whole ranking, so it is kept for the models that get quoted.
+    scored |= {
+        name: _refined(scored[name]) for name in {found.preferred, found.count_model} if name
+    }
     ranked = [scored[name] for name in found.comparison["model"]]
     latent = [model.fit for model in ranked if model.fit.likelihood.latent]
     if latent:
@@ -62,6 +70,11 @@ def assess_trust(
             "prior over sets, and are approximate."
         )
     pooled = [model.fit for model in ranked if len(model.fit.population.personal)]
+    if pooled and found.n_trials < _SHORT_RUN * found.n_people:
+        notes.append(
+            f"People have fewer than {_SHORT_RUN} scored trials each, so the ranking may "
+            "underrate the pooled models, which it fits approximately."
+        )
     people = [personal_estimates(fit, data.participants) for fit in pooled]
     facts = {
         "outcome": choices.outcome,
@@ -73,7 +86,8 @@ def assess_trust(
     count = scored.get(found.count_model or "")
     found = replace(
         found,
-        fit_tests=_fit_tests(scored, count, data, study, seed, notes),
+        models={name: model.summary for name, model in scored.items()},
+        fit_tests=fit_tests,
         ratings=fit_ratings(data, scored, trials, notes),
         replication=replicate(count.fit, choices, seed) if count else None,
         predictions=diagnostics.by_trial(facts | predicted, choices, trials.index),
@@ -88,6 +102,11 @@ def assess_trust(
         notes.append("Every scored choice is the same, so estimates lie at their bounds.")
     report(1)
     return replace(found, verdict=verdict_of(found), methods=methods_of(found), notes=tuple(notes))
+
+
+def _refined(model: Scored) -> Scored:
+    fit, estimates = refine(model.fit)
+    return replace(model, fit=fit, summary=replace(model.summary, estimates=estimates))
 
 
 def _fit_tests(

@@ -102,7 +102,8 @@ def simplest(table: pd.DataFrame, scored: Mapping[str, Scored], dynamics: bool) 
 def increments(
     scored: Mapping[str, Scored], choices: Choices, folds: np.ndarray
 ) -> tuple[Increment, ...]:
-    """A count must clearly beat every model without trust, and must raise following."""
+    """A count must add to the baseline and raise following, and its best model must beat all
+    those without trust."""
     counts = [count for count in COUNTS if count in choices.facts]
     if choices.n_people < 2 or not counts:
         return ()
@@ -117,9 +118,14 @@ def increments(
         model = extended_with(count)
         fit = fit_model(model, choices, like=extended)
         predicted = predict_held_out(fit, choices, folds)[1]
-        gains = {name: paired_gain(predicted, other, choices) for name, other in static.items()}
         weight = estimates_of(fit)[model.parameters[-1].name]
-        clear = all(gain > max(NEGLIGIBLE, critical * se) for gain, se in gains.values())
-        added = (*gains[EXTENDED.name], weight, clear and (weight.low or 0) > 0)
-        found.append(Increment(count, model.name, EXTENDED.name, *added, rival, *gains[rival]))
+        gain = paired_gain(predicted, static[EXTENDED.name], choices)
+        family = [
+            one.predicted for one in scored.values() if one.summary.family == f"{count}-driven"
+        ]
+        best = min([predicted, *family], key=lambda one: losses(one, choices).sum())
+        leads = {name: paired_gain(best, other, choices) for name, other in static.items()}
+        clear = all(size > max(NEGLIGIBLE, critical * se) for size, se in (gain, *leads.values()))
+        added = (*gain, weight, clear and (weight.low or 0) > 0)
+        found.append(Increment(count, model.name, EXTENDED.name, *added, rival, *leads[rival]))
     return tuple(found)

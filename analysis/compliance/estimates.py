@@ -1,6 +1,7 @@
 """Intervals and flags for fitted parameters, with people as the unit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -33,11 +34,10 @@ def half_widths(information: np.ndarray, scores: np.ndarray) -> np.ndarray:
 
 
 def summarise(
-    parameters: Sequence[Parameter], centre: np.ndarray, information: np.ndarray, scores: np.ndarray
+    parameters: Sequence[Parameter], centre: np.ndarray, reaches: np.ndarray
 ) -> dict[str, Estimate]:
     """A parameter is not identified if its interval is wider than its whole allowed range."""
     estimates = {}
-    reaches = half_widths(information, scores)
     for parameter, working, reach in zip(parameters, centre, reaches, strict=True):
         low, high = to_working(parameter, parameter.low), to_working(parameter, parameter.high)
         ends = np.clip([working, working - reach, working + reach], low, high)
@@ -50,21 +50,35 @@ def summarise(
     return estimates
 
 
-def estimates_of(fit: Fit) -> dict[str, Estimate]:
-    """A pooled parameter's value is the median person's; NAME_sd is on the working scale."""
+def estimates_of(fit: Fit, reaches: np.ndarray | None = None) -> dict[str, Estimate]:
+    """A pooled parameter's value is the median person's; NAME_sd is on the working scale.
+
+    `reaches` replaces the variational half-widths of `reaches_of`.
+    """
     population, parameters = fit.population, fit.likelihood.parameters
     if not parameters:
         return {}
-    near = Quadratic(fit.terms, population)
-    estimates = summarise(parameters, population.centre, near.information(), near.scores)
-    if len(population.personal):
-        spreads = zip(np.diag(population.covariance), _reaches(near, population), strict=True)
-        for index, (variance, reach) in zip(population.personal, spreads, strict=True):
-            estimates[f"{parameters[index].name}_sd"] = _spread(variance, reach)
-    return estimates
+    approximate = reaches is None and len(population.personal) > 0
+    of_centre, of_variances = np.split(
+        reaches_of(fit) if reaches is None else reaches, [len(parameters)]
+    )
+    estimates = summarise(parameters, population.centre, of_centre)
+    spreads = zip(population.personal, np.diag(population.covariance), of_variances, strict=True)
+    for index, variance, reach in spreads:
+        estimates[f"{parameters[index].name}_sd"] = _spread(variance, reach)
+    return {name: replace(one, approximate=approximate) for name, one in estimates.items()}
 
 
-def _reaches(near: Quadratic, population: Population) -> np.ndarray:
+def reaches_of(fit: Fit) -> np.ndarray:
+    """Half-widths for the centre, then for the variance of each personal parameter."""
+    near = Quadratic(fit.terms, fit.population)
+    reaches = half_widths(near.information(), near.scores)
+    if not len(fit.population.personal):
+        return reaches
+    return np.concatenate([reaches, _variance_reaches(near, fit.population)])
+
+
+def _variance_reaches(near: Quadratic, population: Population) -> np.ndarray:
     """Half-widths for the variances, allowing for the covariances being fitted too."""
     scores, information = near.offset_terms(0 * population.centre, population.covariance)
     rows, columns = np.triu_indices(len(population.personal))

@@ -91,7 +91,7 @@ def maximise(
     for _ in range(max_steps):
         near = Quadratic(terms, at)
         gradient = near.scores.sum(axis=0)
-        shift = _bounded_step(near.information(), gradient, at.centre, low, high)
+        shift = bounded_step(near.information(), gradient, at.centre, low, high)
         summit = near.summit(shift)
         if not len(at.personal) and shift @ gradient / 2 < tolerance:
             return summit, terms
@@ -115,7 +115,7 @@ def step_without(
     kept, near = ~held_out, Quadratic(terms, at)
     information, gradient = near.information() * kept.mean(), near.scores[kept].sum(axis=0)
     rest = replace(terms, gradient=terms.gradient[kept], coupling=terms.coupling[kept])
-    shift = _bounded_step(information, gradient, at.centre, low, high)
+    shift = bounded_step(information, gradient, at.centre, low, high)
     return Quadratic(rest, at.take(kept)).summit(shift)
 
 
@@ -129,7 +129,7 @@ def matrix_power(matrix: np.ndarray, exponent: float, least: float, most: float)
     return (axes * np.clip(values, least, most) ** exponent) @ axes.T
 
 
-def _bounded_step(
+def bounded_step(
     information: np.ndarray,
     gradient: np.ndarray,
     at: np.ndarray,

@@ -137,7 +137,8 @@ def _success(
             took = column(trials, "followed").fillna(column(trials, "agreed")) == 1
             paid = column(trials, "reward").where(took).to_numpy(float)
         middle = sum(limits) / 2
-        success = np.where(np.isnan(paid), np.nan, is_success(paid, *limits))
+        above = is_success(paid, *limits)  # type: ignore[arg-type]  # It works elementwise.
+        success = np.where(np.isnan(paid), np.nan, above)
         if not study and not np.isnan(success).all():
             notes.append(
                 f"Advice counts as a success where it was taken and paid more than {middle:g}, "

@@ -12,7 +12,7 @@ from scipy.optimize import OptimizeResult, minimize
 from scipy.special import betainc
 
 from analysis.compliance.comparison import Scored
-from analysis.compliance.estimates import summarise
+from analysis.compliance.estimates import half_widths, summarise
 from analysis.compliance.fitting import set_posterior
 from analysis.compliance.optimiser import RIDGE, matrix_power
 from analysis.compliance.preparation import Prepared
@@ -80,7 +80,7 @@ def _fit(count: Count, data: Prepared, chosen: Scored | None, table: pd.DataFram
     return RatingFit(
         count,
         len(rating),
-        summarise(_PARAMETERS, best.x, information, scores),
+        summarise(_PARAMETERS, best.x, half_widths(information, scores)),
         float(best.fun),
         _rmse(rating, table["fitted"].to_numpy()),
         float(rating.std()),

@@ -18,6 +18,7 @@ class Estimate:
     high: float | None
     at_bound: bool = False
     identified: bool = True
+    approximate: bool = False  # variational: spreads come out too small, and intervals too narrow
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Increment:
     weight: Estimate
     supported: bool
     rival: str  # the best model without dynamics, which need not be the baseline
-    lead: float  # the gain over it
+    lead: float  # over it, of the best model that has this count
     lead_se: float
 
 

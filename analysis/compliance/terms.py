@@ -1,5 +1,7 @@
 """The log-likelihood and its derivatives, in the form that the optimiser needs."""
 
+from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +13,7 @@ from analysis.compliance.sets import normalise
 
 @dataclass
 class Terms:
-    value: float
+    values: np.ndarray  # by person
     gradient: np.ndarray  # (people, parameters)
     information: np.ndarray  # (parameters, parameters), were the trust sets known
     coupling: np.ndarray  # each person's share of its personal columns
@@ -19,23 +21,49 @@ class Terms:
     # Their outer products add up to the information that is lost by not knowing.
     swings: list[np.ndarray]
 
+    @property
+    def value(self) -> float:
+        return float(self.values.sum())
+
 
 def evaluate(
     likelihood: Likelihood, choices: Choices, probes: list[np.ndarray], personal: np.ndarray
 ) -> Terms:
     """Averaged over the probes, which differ only in the `personal` parameters."""
-    n_people, n, picks = choices.people.n, len(likelihood.parameters), likelihood.picks
-    coupling = np.zeros((n_people, n, len(personal)))
-    terms = Terms(0.0, np.zeros((n_people, n)), np.zeros((n, n)), coupling, [])
-    chance = likelihood.chance(probes[0], choices)
+    terms, chance = _own_terms(likelihood, choices, probes[0], personal)
     for point in probes:
         _add_choices(terms, likelihood, choices, point, personal, *chance, 1 / len(probes))
+    return terms
+
+
+def evaluate_each(
+    likelihood: Likelihood, choices: Choices, probes: Sequence[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each person's log-likelihood and its gradient, by probe."""
+    nobody = likelihood.personal[:0]
+    base, chance = _own_terms(likelihood, choices, probes[0], nobody)
+    values, gradients = [], []
+    for point in probes:
+        terms = deepcopy(base)
+        _add_choices(terms, likelihood, choices, point, nobody, *chance, 1)
+        values.append(terms.values)
+        gradients.append(terms.gradient)
+    return np.array(values), np.array(gradients)
+
+
+def _own_terms(
+    likelihood: Likelihood, choices: Choices, point: np.ndarray, personal: np.ndarray
+) -> tuple[Terms, tuple[np.ndarray, np.ndarray]]:
+    """The terms of the own picks, and the chance of agreeing: neither depends on trust."""
+    n_people, n, picks = choices.people.n, len(likelihood.parameters), likelihood.picks
+    coupling = np.zeros((n_people, n, len(personal)))
+    terms = Terms(np.zeros(n_people), np.zeros((n_people, n)), np.zeros((n, n)), coupling, [])
     if choices.own:
-        log_chance, scores = choices.own.alone.log_chance(shared(probes[0])[picks])
-        terms.value += float(log_chance.sum())
+        log_chance, scores = choices.own.alone.log_chance(shared(point)[picks])
+        terms.values += choices.own.alone.people.total(log_chance)
         terms.gradient[:, picks] += choices.own.alone.people.total(scores).T
         terms.information[picks, picks] += scores @ scores.T
-    return terms
+    return terms, likelihood.chance(point, choices)
 
 
 def _add_choices(
@@ -71,7 +99,7 @@ def _add_choices(
         np.multiply(chance_gradient[:, None], by_chance, out=slopes[likelihood.picks])
 
     n, flat = len(slopes), slopes.reshape(len(slopes), trust.size)
-    terms.value += share * float(value.sum())
+    terms.values += share * people.total(value.ravel())
     terms.information[:n, :n] += flat @ flat.T
     for place, index in enumerate(personal):
         products = np.einsum("dst,st->dt", slopes, slopes[index])

@@ -4,7 +4,7 @@ from analysis.compliance.comparison import BASELINES, NEGLIGIBLE
 from analysis.compliance.fit_tests import LEVEL
 from analysis.compliance.fitting import N_STARTS
 from analysis.compliance.prediction import N_FOLDS
-from analysis.compliance.results import Finding, FitTest, Increment, TrustAssessment
+from analysis.compliance.results import Finding, FitTest, Increment, ModelFit, TrustAssessment
 from analysis.wording import counted, fixed, listing, p_clause
 
 # No dynamics is claimed only where a gain of this many nats per trial can be ruled out.
@@ -21,8 +21,9 @@ _OUTCOMES = {
 
 
 def finding_of(found: TrustAssessment) -> Finding:
-    if any(increment.supported for increment in found.increments):
-        return "dynamics"
+    if leads := [increment.lead for increment in found.increments if increment.supported]:
+        slight = max(leads) < WORTH_KNOWING and not found.models[found.preferred or ""].dynamic
+        return "undecided" if slight else "dynamics"
     ruled_out = [one.gain + 2 * one.se < WORTH_KNOWING for one in found.increments]
     if not ruled_out or not all(ruled_out) or found.n_people < _ENOUGH_PEOPLE:
         return "undecided"
@@ -65,17 +66,24 @@ def _dynamics(found: TrustAssessment) -> str:
             "The data cannot tell whether trust changes with experience: they record neither the "
             "advised arm nor whether the advice succeeded."
         )
-    best = max(found.increments, key=lambda increment: (increment.supported, increment.gain))
+    best = max(found.increments, key=lambda increment: (increment.supported, increment.lead))
     if found.finding == "dynamics":
         return f"Trust changes with experience: {_adds(best)}."
     if found.finding == "no-dynamics":
         return f"There is no evidence of trust dynamics: {_adds(best)}."
+    if best.supported:
+        return (
+            f"There is only a slight sign that trust changes with experience: {_adds(best)}, "
+            "but a model without trust is preferred."
+        )
     return f"The data cannot tell whether trust changes with experience: {_adds(best)}."
 
 
 def _adds(increment: Increment) -> str:
     count = f"a Beta count of {_COUNTS[increment.count]}"
-    size = f"{fixed(increment.lead, 4)} nats per trial, SE {fixed(increment.lead_se, 4)}"
+    # The weaker of the two comparisons that a claim needs.
+    gain, se = min((increment.gain, increment.se), (increment.lead, increment.lead_se))
+    size = f"{fixed(gain, 4)} nats per trial, SE {fixed(se, 4)}"
     if increment.supported:
         return (
             f"with {count}, held-out people are predicted better than by any model of habit, "
@@ -136,6 +144,11 @@ def _fit(name: str, test: FitTest) -> str:
     return f"{name} does not fit ({p_clause(test.p_value)}){why}."
 
 
+def _is_refined(fit: ModelFit) -> bool:
+    spreads = (one for name, one in fit.estimates.items() if name.endswith("_sd"))
+    return any(not spread.approximate for spread in spreads)
+
+
 def methods_of(found: TrustAssessment) -> tuple[str, ...]:
     assert found.outcome
     params = {name for fit in found.models.values() for name in fit.estimates}
@@ -146,6 +159,11 @@ def methods_of(found: TrustAssessment) -> tuple[str, ...]:
         "intervals that take people as the unit; in pooled models each person's parameters are "
         "normally distributed around the population's (variational approximation).",
     ]
+    if refined := [name for name, fit in found.models.items() if _is_refined(fit)]:
+        sentences.append(
+            f"The estimates of {listing(refined)} were then refined on the marginal likelihood, "
+            "by adaptive Gauss–Hermite quadrature, with intervals from the people's scores."
+        )
     if "own_repeat" in params:
         sentences.append(
             "Agreement has probability t + (1 − t)·P(own pick = advice), with a softmax model of "
@@ -166,7 +184,7 @@ def methods_of(found: TrustAssessment) -> tuple[str, ...]:
         sentences.append(
             "Trust dynamics are claimed only where a Beta count improves on advice-only, extended "
             "with personal weights, recent rewards, the previous choice and a drift over trials, "
-            "and then beats every model without dynamics by the same margin."
+            "and a model with that count beats every model without dynamics by the same margin."
         )
     if found.fit_tests:
         sentences.append(

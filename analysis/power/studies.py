@@ -25,7 +25,7 @@ class Outcome:
 
     def __init__(self, rates: np.ndarray, paired: bool) -> None:
         self.rates, self.paired = rates, paired
-        present = np.flatnonzero(~np.isnan(rates).all(axis=(0, 2)))
+        present = np.flatnonzero(~np.isnan(rates).all(axis=(0, 2))).tolist()
         self.pairs = list(combinations(present, 2))
         self._patterns = [
             np.unique(np.isnan(order), axis=1, return_inverse=True)[1].ravel() for order in rates

@@ -29,7 +29,11 @@ def model_tables(trust: TrustAssessment) -> dict[str, Table]:
         "increments": _increments(trust),
         "fit-tests": _fit_tests(trust),
         "parameters": Table(
-            "Fitted parameters", pd.DataFrame(parameters), [_MODEL, *_PARAMETERS], "95% intervals."
+            "Fitted parameters",
+            pd.DataFrame(parameters),
+            [_MODEL, *_PARAMETERS],
+            "95% intervals. In a pooled model, a value is the median person's, and NAME_sd is how "
+            "much people differ. Where approximate, spreads and intervals tend to be too small.",
         ),
         "disagreement": Table(
             "Trials of likely disagreement",
@@ -94,7 +98,7 @@ def _increments(trust: TrustAssessment) -> Table:
         *(_COUNT, _with_error("Gain", "gain", "se")),
         estimate("Weight of the count", "weight_value", limits="weight_"),
         words("Best model without trust", "rival"),
-        _with_error("Lead over it", "lead", "lead_se"),
+        _with_error("Best count's lead over it", "lead", "lead_se"),
         words("Clear", "supported", lambda supported: "yes" if supported else "no"),
     ]
     caption = (
@@ -135,6 +139,7 @@ def _parameters(estimates: dict[str, Estimate]) -> list[Row]:
     rows = []
     for name, found in estimates.items():
         cautions = ["at a bound"] * found.at_bound + ["not identified"] * (not found.identified)
+        cautions += ["approximate"] * found.approximate
         rows.append({"parameter": name, **asdict(found), "caution": ", ".join(cautions) or None})
     return rows
 

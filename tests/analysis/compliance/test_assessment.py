@@ -1,6 +1,7 @@
 """`assess_trust` as a researcher meets it."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 from analysis import load
 from analysis.compliance import assess_trust
+from analysis.compliance.verdict import finding_of
 from analysis.models.registry import BUILT_IN
 from analysis.plain import plain
 from tests.support.trust_data import played
@@ -80,6 +82,31 @@ def test_the_verdict_can_say_that_the_data_cannot_tell():
     assert "cannot tell apart" in found.verdict[1]
 
 
+def test_a_slight_gain_is_no_finding_while_a_model_without_trust_is_preferred(paper):
+    found = paper[1]
+    slight = tuple(replace(one, gain=0.002, lead=0.002) for one in found.increments)
+    assert finding_of(replace(found, increments=slight)) == "dynamics"
+    assert finding_of(replace(found, preferred="constant-pooled")) == "dynamics"
+    assert finding_of(replace(found, increments=slight, preferred="constant-pooled")) == "undecided"
+
+
+def test_a_counts_lead_is_over_the_best_model_without_trust(paper):
+    found = paper[1]
+    losses = {name: fit.cv_log_loss for name, fit in found.models.items()}
+    static = min(loss for name, loss in losses.items() if not found.models[name].dynamic)
+    assert 0 < found.increments[0].lead <= static - min(losses.values()) + 0.001
+
+
+def test_only_the_pooled_models_that_were_not_refined_are_marked_approximate():
+    found = assess_trust(played("constant", people=40, spread=1.2))
+    assert found.preferred == "constant-pooled"
+    spread = found.models["constant-pooled"].estimates["rate_sd"]
+    assert spread.low < 1.2 < spread.high
+    assert not spread.approximate
+    assert found.models["sticky-pooled"].estimates["after_following"].approximate
+    assert not found.models["sticky"].estimates["after_following"].approximate
+
+
 def test_unrecorded_trust_sets_are_inferred():
     trials = played(people=40, trials=60, arms=4).drop(columns="trust_set")
     sets = assess_trust(trials).trust_sets
@@ -149,6 +176,7 @@ def test_the_published_adviser_data_give_the_known_values():
     assert fitted.log_loss == pytest.approx(0.6040, abs=5e-5)
     assert fitted.params == pytest.approx({"alpha0": 0.849, "beta0": 0.519, "w_f": 0.813}, abs=1e-3)
     assert found.comparison["cv_log_loss"][0] <= 0.605
+    assert found.finding == "dynamics"
 
 
 def test_the_manual_lists_exactly_the_built_in_models():

@@ -2,10 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy import stats
+from scipy.optimize import approx_fprime, minimize
+from scipy.special import expit, logit
 
 from analysis.compliance.estimates import estimates_of
 from analysis.compliance.fit_tests import score_tests
 from analysis.compliance.fitting import fit_model
+from analysis.compliance.marginal import refine
 from analysis.compliance.preparation import prepare
 from analysis.compliance.ranking import rank_models
 from tests.support.trust_data import MODELS, fitted, played
@@ -36,7 +40,26 @@ def test_the_mean_test_is_the_martingale_sum():
 
 
 def test_a_fitted_count_is_rejected_for_people_who_judge_todays_advice():
-    assert score_tests(*fitted("beta-set-fitted", played("advice")))[0].p_value < 1e-6
+    (test,) = score_tests(*fitted("beta-set-fitted", played("advice")))
+    assert test.p_value < 1e-6
+    assert "whether the advice was in the trust set" in test.misses
+    assert not score_tests(*fitted("beta-set-fitted", played("set")))[0].misses
+
+
+def test_a_refined_pooled_fit_is_the_maximum_of_the_marginal_likelihood():
+    trials = played("constant", people=300, trials=6, spread=2.0)
+    follows, z = trials.groupby("participant")["followed"].sum().to_numpy(), np.linspace(-7, 7, 301)
+
+    def loss(point):
+        chances = stats.binom.pmf(follows[:, None], 6, expit(point[0] + point[1] * z))
+        return -np.log(chances @ stats.norm.pdf(z)).sum()
+
+    exact = minimize(loss, [0.5, 2.0])
+    found = refine(fitted("constant-pooled", trials)[0])[1]
+    assert [logit(found["rate"].value), found["rate_sd"].value] == pytest.approx(exact.x, abs=0.04)
+    reach = logit(found["rate"].high) - logit(found["rate"].value)
+    curvature = approx_fprime(exact.x, lambda at: approx_fprime(at, loss, 1e-4), 1e-4)
+    assert reach == pytest.approx(1.96 * np.sqrt(np.linalg.inv(curvature)[0, 0]), 0.1)
 
 
 @pytest.mark.parametrize(
