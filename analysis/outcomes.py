@@ -24,7 +24,9 @@ def column(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def answered(trials: pd.DataFrame) -> pd.Series:
-    return column(trials, "chosen").notna() | column(trials, "followed").notna()
+    """Where people made no choice at all and only rated an adviser, every trial counts."""
+    chose = column(trials, "chosen").notna() | column(trials, "followed").notna()
+    return chose if chose.any() else chose | column(trials, "rating").notna().any()
 
 
 def conditions_of(table: pd.DataFrame) -> pd.Series:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from analysis.compliance import diagnostics
@@ -17,7 +16,7 @@ from analysis.compliance.ranking import rank_models
 from analysis.compliance.ratings import fit_ratings
 from analysis.compliance.replication import replicate
 from analysis.compliance.results import FitTest, TrustAssessment
-from analysis.compliance.verdict import methods_of, verdict_of
+from analysis.compliance.verdict import methods_of, rating_verdict, verdict_of
 from analysis.models.history import COUNTS
 from trustbandit.errors import InputError
 from trustbandit.study import Study
@@ -47,7 +46,9 @@ def assess_trust(
     if not choices.scored.any():
         reason = "No trial shows whether advice was followed, so no model of choices applies."
         ratings = fit_ratings(data, {}, trials, notes)
-        return TrustAssessment((reason,), notes=tuple(notes), ratings=ratings)
+        return TrustAssessment(
+            (reason, *map(rating_verdict, ratings)), notes=tuple(notes), ratings=ratings
+        )
 
     def report(share: float) -> None:
         if progress:
@@ -98,7 +99,7 @@ def assess_trust(
         trust_sets=diagnostics.trusted_arms(latent[0], data) if latent else pd.DataFrame(),
         people=pd.concat(people, ignore_index=True) if people else pd.DataFrame(),
     )
-    if np.ptp(choices.outcome[choices.scored]) == 0:
+    if not found.choices_vary:
         notes.append("Every scored choice is the same, so estimates lie at their bounds.")
     report(1)
     return replace(found, verdict=verdict_of(found), methods=methods_of(found), notes=tuple(notes))

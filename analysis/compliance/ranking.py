@@ -59,6 +59,7 @@ def rank_models(
         outcome=data.outcome,
         n_people=choices.n_people,
         n_trials=int(choices.scored.sum()),
+        choices_vary=bool(np.ptp(choices.outcome[choices.scored])),
         models={name: model.summary for name, model in scored.items()},
         best=table["model"][0],
         preferred=preferred,

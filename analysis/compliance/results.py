@@ -128,6 +128,7 @@ class TrustAssessment:
     outcome: Outcome | None = None
     n_people: int = 0
     n_trials: int = 0
+    choices_vary: bool = False
     models: dict[str, ModelFit] = field(default_factory=dict)
     best: str | None = None
     preferred: str | None = None

@@ -4,7 +4,14 @@ from analysis.compliance.comparison import BASELINES, NEGLIGIBLE
 from analysis.compliance.fit_tests import LEVEL
 from analysis.compliance.fitting import N_STARTS
 from analysis.compliance.prediction import N_FOLDS
-from analysis.compliance.results import Finding, FitTest, Increment, ModelFit, TrustAssessment
+from analysis.compliance.results import (
+    Finding,
+    FitTest,
+    Increment,
+    ModelFit,
+    RatingFit,
+    TrustAssessment,
+)
 from analysis.wording import counted, fixed, listing, p_clause
 
 # No dynamics is claimed only where a gain of this many nats per trial can be ruled out.
@@ -18,9 +25,15 @@ _OUTCOMES = {
     "agreed": "whether the pulled arm agreed with the advice",
     "mixed": "following where that was recorded, and agreement elsewhere",
 }
+_NO_VARIATION = (
+    "Every choice was the same, so the data cannot tell the models apart, or whether trust "
+    "changes with experience."
+)
 
 
 def finding_of(found: TrustAssessment) -> Finding:
+    if not found.choices_vary:
+        return "undecided"
     if leads := [increment.lead for increment in found.increments if increment.supported]:
         slight = max(leads) < WORTH_KNOWING and not found.models[found.preferred or ""].dynamic
         return "undecided" if slight else "dynamics"
@@ -38,7 +51,7 @@ def finding_of(found: TrustAssessment) -> Finding:
 
 def verdict_of(found: TrustAssessment) -> tuple[str, ...]:
     tests = {test.model: test for test in found.fit_tests if test.trials == "all"}
-    sentences = [_dynamics(found), _ranking(found)]
+    sentences = [_dynamics(found), _ranking(found)] if found.choices_vary else [_NO_VARIATION]
     if "beta-set" in tests:
         sentences.append(_fit("The paper's Beta-count model (beta-set)", tests["beta-set"]))
     elif "beta-outcome" in tests:
@@ -68,32 +81,36 @@ def _dynamics(found: TrustAssessment) -> str:
         )
     best = max(found.increments, key=lambda increment: (increment.supported, increment.lead))
     if found.finding == "dynamics":
-        return f"Trust changes with experience: {_adds(best)}."
+        return f"Trust changes with experience: {_adds(best, found)}."
     if found.finding == "no-dynamics":
-        return f"There is no evidence of trust dynamics: {_adds(best)}."
+        return f"There is no evidence of trust dynamics: {_adds(best, found)}."
     if best.supported:
         return (
-            f"There is only a slight sign that trust changes with experience: {_adds(best)}, "
-            "but a model without trust is preferred."
+            "There is only a slight sign that trust changes with experience: "
+            f"{_adds(best, found)}, but a model without trust is preferred."
         )
-    return f"The data cannot tell whether trust changes with experience: {_adds(best)}."
+    return f"The data cannot tell whether trust changes with experience: {_adds(best, found)}."
 
 
-def _adds(increment: Increment) -> str:
+def _adds(increment: Increment, found: TrustAssessment) -> str:
     count = f"a Beta count of {_COUNTS[increment.count]}"
+    merits = ["the advice's merits"] * ("advice-only" in found.models)
+    rest = listing(["habit", "personal differences", *merits])
     # The weaker of the two comparisons that a claim needs.
     gain, se = min((increment.gain, increment.se), (increment.lead, increment.lead_se))
     size = f"{fixed(gain, 4)} nats per trial, SE {fixed(se, 4)}"
     if increment.supported:
-        return (
-            f"with {count}, held-out people are predicted better than by any model of habit, "
-            f"personal differences or the advice's merits alone (by {size})"
-        )
-    if increment.gain > NEGLIGIBLE and increment.weight.value < 0:
-        return f"{count} goes with less following, not more, once habit and merits are allowed for"
+        return f"{count} predicts held-out people beyond what {rest} can (a gain of {size})"
+    if increment.gain > NEGLIGIBLE and (increment.weight.high or 0) < 0:
+        return f"{count} goes with less following, not more, once {rest} are allowed for"
+    return f"{count} adds nothing reliable to {rest} (a gain of {size})"
+
+
+def rating_verdict(fit: RatingFit) -> str:
     return (
-        f"{count} gives no reliable gain over models of habit, personal differences and the "
-        f"advice's merits ({size})"
+        f"A Beta count of {_COUNTS[fit.count]}, fitted to the ratings, misses them by "
+        f"{fixed(fit.rmse, 3)} of the scale (root mean square), and their mean misses them by "
+        f"{fixed(fit.constant_rmse, 3)}."
     )
 
 

@@ -140,7 +140,8 @@ def _require_essentials(
     lacking = []
     if "participant" not in found and "participant" not in mapped:
         lacking.append("who played (--map participant=COLUMN, or participant= for one person)")
-    if "chosen" not in found and "followed" not in found:
+    only_rated = {"rating", "success"} <= set(found) and not {"chosen", "followed"} & set(guesses)
+    if "chosen" not in found and "followed" not in found and not only_rated:
         lacking.append("what they did (--map chosen=COLUMN or followed=COLUMN)")
     if lacking:
         advice = f" Going by their names, check and try: {_flag(guesses)}" if guesses else ""

@@ -80,7 +80,12 @@ def _overall(results: Results) -> list[str]:
     if results.sample.source == "simulated":
         who = who.replace(" ", " simulated ")
     said = [f"{who} answered {counted(results.n_trials, 'trial')}."]
-    if results.follow_basis is None:
+    if results.follow_basis is None and known(overall["rating"]):
+        said.append(
+            f"The data do not show following. Their mean trust rating was "
+            f"{percent(overall['rating'])} of the scale{_interval(overall, 'rating', percent)}."
+        )
+    elif results.follow_basis is None:
         said.append("The data hold no advice, so there is no follow rate.")
     elif results.follow_rate is None:
         said.append("The advice never differed from their own first pick, so following is unknown.")
@@ -169,7 +174,7 @@ def _robustness(results: Results) -> list[str]:
         said.append("Drop-out differed between conditions, which can bias every comparison.")
     if active := int((sample.analysed["status"] == "active").sum()):
         said.append(f"The trials of {people(active)} who had not finished are included.")
-    lengths = results.people["n_trials"]
+    lengths = sample.analysed["n_trials"]
     if len(results.contrasts) and lengths.min() < 0.8 * lengths.max():
         said.append(
             "Some runs are short. Rates are per trial, but short runs lack the late trials."

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from app.cli.out_folder import OutFolder
 from app.cli.reading_options import ReadingCommand, reading_options
 from app.cli.terminal import progress_bar, warn
 
@@ -15,7 +16,7 @@ from app.cli.terminal import progress_bar, warn
 @click.option(
     "--out",
     required=True,
-    type=click.Path(path_type=Path, file_okay=False, writable=True),
+    type=OutFolder(),
     metavar="DIR",
     help="Where to write.",
 )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from app.cli.options import read_kind
+from app.cli.out_folder import OutFolder
 from app.cli.terminal import progress_bar, warn
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def _sizes(
 @click.option(
     "--out",
     default="power",
-    type=click.Path(path_type=Path, file_okay=False, writable=True),
+    type=OutFolder(),
     metavar="DIR",
     help="Where to write the plot and the numbers.  [default: power]",
 )

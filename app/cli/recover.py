@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from app.cli.out_folder import OutFolder
 from app.cli.terminal import progress_bar, warn
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ _GOOD_ENOUGH = 0.8
 @click.option(
     "--out",
     default="recovery",
-    type=click.Path(path_type=Path, file_okay=False, writable=True),
+    type=OutFolder(),
     metavar="DIR",
     help="Where to write the figures and the numbers.  [default: recovery]",
 )

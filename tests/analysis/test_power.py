@@ -6,6 +6,7 @@ from click.testing import CliRunner
 from scipy import stats
 
 from analysis import estimate_power
+from analysis.power import write_power
 from analysis.power.studies import Outcome, size_for
 from app.cli import cli
 from trustbandit import InputError
@@ -92,6 +93,18 @@ def test_the_command_gives_sizes_a_plot_and_no_follow_contrast_without_advice(tm
     assert 8 < needed["n_80_low"] <= needed["n_80"] <= needed["n_90"] <= 80
     assert f"{needed['n_80']:.0f}" in done.output
     assert {"power.csv", "power.png", "power.svg", "power.pdf"} < {f.name for f in out.iterdir()}
+
+
+def test_ctrl_c_while_writing_leaves_the_earlier_output_as_it_was(tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("analysis.power.output.draw_power", interrupt)
+    power = estimate_power(parse_study(study_text()), people="paper", sizes=[10], studies=20)
+    (tmp_path / "power.json").write_text("earlier")
+    with pytest.raises(KeyboardInterrupt):
+        write_power(power, tmp_path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
 
 
 def test_advice_that_cannot_beat_a_competent_person_is_warned_of():

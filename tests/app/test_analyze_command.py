@@ -40,6 +40,14 @@ def test_a_mistake_is_named_and_nothing_is_written(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("command", ["analyze", "power", "recover"])
+def test_an_output_folder_that_cannot_be_made_is_refused_first(tmp_path, command):
+    (tmp_path / "file").touch()
+    done = CliRunner().invoke(cli, [command, "absent", "--out", str(tmp_path / "file" / "out")])
+    assert done.exit_code != 0
+    assert "cannot write" in done.output
+
+
 def test_the_package_and_its_commands_import_no_heavy_library():
     code = "import sys, analysis, app.cli.analyze, app.cli.power; print(*sys.modules)"
     loaded = subprocess.run(

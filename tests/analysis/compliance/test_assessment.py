@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis import load
+from analysis import analyze, load
 from analysis.compliance import assess_trust
 from analysis.compliance.verdict import finding_of
 from analysis.models.registry import BUILT_IN
@@ -105,6 +105,24 @@ def test_only_the_pooled_models_that_were_not_refined_are_marked_approximate():
     assert not spread.approximate
     assert found.models["sticky-pooled"].estimates["after_following"].approximate
     assert not found.models["sticky"].estimates["after_following"].approximate
+
+
+def test_choices_at_the_ceiling_are_no_evidence_against_dynamics():
+    found = assess_trust(played(people=12, trials=10).assign(followed=1.0))
+    assert found.finding == "undecided"
+    assert found.verdict[0].startswith("Every choice was the same")
+
+
+def test_a_table_of_ratings_and_no_choices_is_analysed():
+    rng = np.random.default_rng(0)
+    success = rng.random((40, 25)) < 0.7
+    rating = rng.beta(2 + success.cumsum(axis=1), 1 + 3 * (~success).cumsum(axis=1)).round(2)
+    table = {"participant": np.repeat(range(40), 25), "success": success.ravel()}
+    results = analyze(pd.DataFrame(table | {"rating": rating.ravel()}))
+    assert (results.n_trials, results.follow_rate, results.models) == (1000, None, {})
+    (fit,) = results.trust.ratings
+    assert [one.value for one in fit.estimates.values()] == pytest.approx([2, 1, 1, 3], 0.25)
+    assert f"{fit.rmse:.3f}" in results.trust.verdict[1]
 
 
 def test_unrecorded_trust_sets_are_inferred():
