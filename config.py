@@ -9,6 +9,8 @@ from typing import Any, cast
 
 from trustbandit.errors import InputError
 
+_WEB_ADDRESS = r"https?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,5})?(/[^\s?#]*)?"
+
 
 def _setting(default: Any, meaning: str) -> Any:
     return field(default=default, metadata={"meaning": meaning})
@@ -63,7 +65,7 @@ class Settings:
         for name, (low, high) in limits.items():
             if not low <= getattr(self, name) <= high:
                 raise InputError(f"The {name} setting must be from {low} to {high}.")
-        if self.public_url and not re.fullmatch(r"https?://[^\s?#]+", self.public_url):
+        if self.public_url and not re.fullmatch(_WEB_ADDRESS, self.public_url):
             raise InputError("The public URL must look like https://lab.example.org/studies.")
         try:
             _ = self.proxy_networks

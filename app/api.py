@@ -89,9 +89,7 @@ def consent() -> Json:
 
 def _token() -> str:
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-    if scheme.lower() != "bearer" or not token.strip():
-        raise Refusal("bad_token", "Send the token from enrolment as Authorization: Bearer TOKEN.")
-    return token.strip()
+    return token.strip() if scheme.lower() == "bearer" else ""  # which opens no run
 
 
 def _json() -> Any:

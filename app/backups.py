@@ -6,10 +6,11 @@ import tempfile
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from app.erasure import read_ledger, remember_erased
 from app.shelf import discard_downloads
-from app.storage import erasures, keyvalue, records, transfer
+from app.storage import erasures, keyvalue, payouts, records, transfer
 from app.storage.database import SQLITE_FILE, Database, StorageUnavailableError
 from app.storage.schema import open_database
 from app.storage.tables import now
@@ -28,6 +29,7 @@ class Restoration:
     # What the database being replaced knew, which the backup may not.
     erased: set[str] = field(default_factory=set)
     copies: list[tuple[str, str]] = field(default_factory=list)
+    batches: list[Any] = field(default_factory=list)
 
 
 def backup_name(prefix: str = "trustbandit") -> str:
@@ -68,6 +70,8 @@ def restore(backup: Path, settings: Settings, *, replace: bool) -> Restoration:
                 erased = done.erased | read_ledger(settings.data) | erasures.digests(connection)
                 erased |= read_ledger(Path(home)) if home else set()
                 done.erased_again = erasures.apply_again(connection, erased)
+                payouts.adopt(connection, done.batches)
+                keyvalue.put(connection, keyvalue.DATA_FOLDER, str(settings.data))
                 copies = [*done.copies, ("backup", str(backup.resolve()))]
                 for kind, place in dict.fromkeys(copies):
                     records.note_copy(connection, None, kind, place)
@@ -128,6 +132,7 @@ def _set_aside_contents(target: Database, data: Path, replace: bool, done: Resto
         if transfer.is_empty(connection):
             return
         done.erased, done.copies = erasures.digests(connection), records.every_copy(connection)
+        done.batches = payouts.history(connection)
     if not replace:
         raise InputError(
             f"{target} already holds data. Restore into another --data folder or --database, "

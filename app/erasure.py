@@ -1,15 +1,17 @@
 """Erasing a person, and the record that keeps them erased when a backup is restored."""
 
 import os
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from app.credentials import digest
-from app.shelf import discard_downloads
+from app.shelf import discard_downloads, study_shelf
 from app.site import Site
 from app.storage import erasures, records
 from app.storage.database import StorageUnavailableError
 from app.storage.people import Person
+from app.storage.tables import Row
 
 LEDGER_FILE = "erasures.txt"
 
@@ -20,10 +22,18 @@ def erase_person(site: Site, person: Person, token: str | None = None) -> list[s
     remember_erased(site.settings.data, [digest(person.pseudonym)])
     with site.database.write() as connection:
         erasures.delete_person(connection, person, token)
-        records.log_action(connection, "erased a person", study_id=person.study_id)
-        copies = records.copies_since(connection, person.study_id, person.consented_at)
+        copies = _describe(records.copies_since(connection, person.study_id, person.consented_at))
+        # Someone who erases themselves leaves no other word of what is still to be deleted.
+        detail = f"Copies that may still hold them: {'; '.join(copies)}" if copies else ""
+        records.log_action(connection, "erased a person", detail, study_id=person.study_id)
     site.runs.drop(person)
-    discard_downloads(site.settings.data, person.study_id)
+    if not discard_downloads(site.settings.data, person.study_id):
+        folder = study_shelf(site.settings.data, person.study_id)
+        copies.append(f"built downloads that could not be deleted: {folder}")
+    return copies
+
+
+def _describe(copies: Sequence[Row]) -> list[str]:
     newest = {(copy.kind, copy.place): copy for copy in copies}
     return [
         f"{copy.kind} of {copy.created_at:%Y-%m-%d %H:%M} UTC: {copy.place}"
@@ -38,7 +48,9 @@ def _is_gone(place: str) -> bool:
 
 def read_ledger(data: Path) -> set[str]:
     ledger = data / LEDGER_FILE
-    return set(ledger.read_text(encoding="ascii").split()) if ledger.exists() else set()
+    # People copy it by hand, and an editor may have added a mark or saved it as UTF-16.
+    content = ledger.read_bytes().replace(b"\0", b"") if ledger.exists() else b""
+    return set(re.findall(r"[0-9a-f]{64}", content.decode("latin-1")))
 
 
 def remember_erased(data: Path, digests: Collection[str]) -> None:

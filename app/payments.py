@@ -1,10 +1,9 @@
-"""Who is owed what, and the lists to pay them from. Nothing is listed twice."""
+"""Who is owed what, and the batches that list them. Nothing is listed twice."""
 
-import csv
-import io
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 
@@ -13,8 +12,7 @@ import sqlalchemy as sa
 from app.participation.presenting import earnings
 from app.storage import payouts, people, records, studies
 from app.storage.studies import StudyRow, Version
-from app.storage.tables import Row
-from trustbandit.columns import guard_words
+from app.storage.tables import Row, now
 
 PROLIFIC_LIST_SIZE = 200
 # An ID comes from the person's own link: one with a comma in it could name its own amount.
@@ -32,11 +30,14 @@ class Payout:
     show_up: Decimal
     bonus: Decimal
     via_prolific: bool
+    consented_at: datetime
+    # The numbers of the batch's Prolific lists that hold them.
+    bonus_list: int | None = None
+    fee_list: int | None = None
 
     @property
-    def on_prolific_list(self) -> bool:
-        plain_id = _PLAIN_ID.fullmatch(self.external_id or "")
-        return self.via_prolific and self.bonus > 0 and bool(plain_id)
+    def can_go_on_a_list(self) -> bool:
+        return self.via_prolific and bool(_PLAIN_ID.fullmatch(self.external_id or ""))
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,26 @@ def _payout(person: Row, version: Version, show_up: Decimal, bonus: Decimal) -> 
         show_up,
         bonus,
         via_prolific=version.study.recruitment.via == "prolific",
+        consented_at=person.consented_at,
     )
+
+
+def total(listed: Iterable[Payout]) -> str:
+    sums: dict[str, Decimal] = defaultdict(Decimal)
+    for each in listed:
+        sums[each.currency] += each.show_up + each.bonus
+    return " and ".join(f"{amount:,} {currency}" for currency, amount in sums.items())
+
+
+def count_without_terms(connection: sa.Connection, study_id: int) -> int:
+    """People who took part under a version that had no [payment]."""
+    free = {each.id for each in studies.versions_of(connection, study_id) if not each.study.payment}
+    return sum(person.version_id in free for person in payouts.payees(connection, study_id))
+
+
+def _lists(due: list[Payout], belongs: Callable[[Payout], bool]) -> dict[int, int]:
+    members = (each for each in due if each.can_go_on_a_list and belongs(each))
+    return {each.participant_id: n // PROLIFIC_LIST_SIZE + 1 for n, each in enumerate(members)}
 
 
 def create_batch(
@@ -89,18 +109,24 @@ def create_batch(
 ) -> int | None:
     """Record what is owed as a batch, inside a write. Returns its number, or None if nothing is."""
     studies.find(connection, study.name, lock=True)
+    due = owed(connection, study.id, unfinished)
+    bonus_lists = _lists(due, lambda each: each.bonus > 0)
+    # Prolific pays the fee as the study's reward, which a returned submission does not get.
+    fee_lists = _lists(due, lambda each: each.show_up > 0 and each.status != "completed")
     amounts = [
         {
             "participant_id": payout.participant_id,
             "currency": payout.currency,
             "show_up": str(payout.show_up),
             "bonus": str(payout.bonus),
+            "bonus_list": bonus_lists.get(payout.participant_id),
+            "fee_list": fee_lists.get(payout.participant_id),
         }
-        for payout in owed(connection, study.id, unfinished)
+        for payout in due
     ]
     if not amounts:
         return None
-    number = payouts.add_batch(connection, study.id, amounts)
+    number = payouts.add_batch(connection, study.id, amounts, now())
     detail = f"batch {number}, with {len(amounts)} to pay"
     records.log_action(connection, "listed payments", detail, study_id=study.id)
     return number
@@ -115,47 +141,11 @@ def batches(connection: sa.Connection, study_id: int) -> list[Batch]:
     for row in listed:
         if person := payees.get(row.participant_id):
             amounts = Decimal(row.show_up), Decimal(row.bonus)
-            by_batch[row.batch_id].append(_payout(person, versions[person.version_id], *amounts))
+            payout = _payout(person, versions[person.version_id], *amounts)
+            lists = {"bonus_list": row.bonus_list, "fee_list": row.fee_list}
+            by_batch[row.batch_id].append(replace(payout, **lists))
     name = next(iter(versions.values())).study.name
     return [
         Batch(name, row.number, row.created_at, by_batch[row.id])
         for row in payouts.batches_of(connection, study_id)
     ]
-
-
-def batch_files(batch: Batch) -> dict[str, bytes]:
-    """By file name: the sheet, and for a Prolific study its bonus lists."""
-    stem = f"{batch.study}-batch-{batch.number}"
-    files = {f"{stem}-sheet.csv": _sheet(batch.payouts)}
-    lines = [
-        f"{each.external_id},{each.bonus}\n" for each in batch.payouts if each.on_prolific_list
-    ]
-    for part, start in enumerate(range(0, len(lines), PROLIFIC_LIST_SIZE), 1):
-        text = "".join(lines[start : start + PROLIFIC_LIST_SIZE])
-        files[f"{stem}-prolific-{part}.csv"] = text.encode("ascii")
-    return files
-
-
-def _sheet(listed: list[Payout]) -> bytes:
-    text = io.StringIO()
-    sheet = csv.writer(text)
-    sheet.writerow(
-        (
-            "participant",
-            "external_id",
-            "seat",
-            "status",
-            "currency",
-            "show_up",
-            "bonus",
-            "total",
-            "note",
-        )
-    )
-    for each in listed:
-        words = (each.pseudonym, each.external_id, each.seat, each.status, each.currency)
-        left_off = each.via_prolific and each.bonus > 0 and not each.on_prolific_list
-        note = "No usable Prolific ID, so not on the bonus list" if left_off else ""
-        amounts = (each.show_up, each.bonus, each.show_up + each.bonus)
-        sheet.writerow((*(guard_words(word or "") for word in words), *amounts, note))
-    return text.getvalue().encode("utf-8-sig")  # the mark makes Excel read it as UTF-8

@@ -10,7 +10,8 @@ def study_shelf(data: Path, study_id: int) -> Path:
     return data / FOLDER / str(study_id)
 
 
-def discard_downloads(data: Path, study_id: int | None = None) -> None:
-    """Delete one study's built downloads, or every study's."""
+def discard_downloads(data: Path, study_id: int | None = None) -> bool:
+    """Delete one study's built downloads, or every study's. False if a file is held open."""
     folder = data / FOLDER if study_id is None else study_shelf(data, study_id)
     shutil.rmtree(folder, ignore_errors=True)
+    return not folder.exists()

@@ -36,7 +36,24 @@ def _publish(stage: Path, out: Path) -> None:
         out.parent.mkdir(parents=True, exist_ok=True)
         stage.rename(out)
         return
-    for source in sorted(path for path in stage.rglob("*") if path.is_file()):
-        target = out / source.relative_to(stage)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        source.replace(target)
+    # A file that is open in Excel cannot be moved, so the old ones all make way first.
+    names = sorted(path.relative_to(stage) for path in stage.rglob("*") if path.is_file())
+    aside = stage / ".replaced"
+    aside.mkdir()
+    moves = [(out / name, aside / str(n)) for n, name in enumerate(names) if (out / name).is_file()]
+    moves += [(stage / name, out / name) for name in names]
+    made: list[tuple[Path, Path]] = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.replace(target)
+            made.append((source, target))
+    except BaseException as error:
+        for was, is_now in reversed(made):
+            is_now.replace(was)
+        if not isinstance(error, OSError):
+            raise
+        raise InputError(
+            f"Cannot write {source if target.parent == aside else target}: {error.strerror}. "
+            "Nothing was replaced. If it is open in another program, close it."
+        ) from error

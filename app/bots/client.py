@@ -3,7 +3,7 @@
 import http.client
 import json
 import time
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 from trustbandit import InputError
 from trustbandit.run import Json
@@ -30,7 +30,7 @@ class Client:
             raise InputError(
                 f"{url!r} is no address. Give one like http://127.0.0.1:8000."
             ) from None
-        self._prefix = address.path.rstrip("/")
+        self._prefix = quote(address.path.rstrip("/"), safe="/%")
 
     def check(self) -> None:
         """Fail at once if nothing is there."""

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from trustbandit import InputError, __version__
+from trustbandit.errors import suggest
 
 COMMANDS = (
     "init",
@@ -34,7 +35,11 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in COMMANDS else None
+        if cmd_name in COMMANDS:
+            return import_module(f"{__name__}.{cmd_name}").command
+        if not (ctx.resilient_parsing or cmd_name.startswith("-")):
+            ctx.fail(f"No such command {cmd_name!r}. {suggest(cmd_name, COMMANDS)}")
+        return None
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

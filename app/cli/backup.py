@@ -4,24 +4,29 @@ from pathlib import Path
 
 import click
 
-from app.cli.options import open_site, remember_copy, storage_options
+from app.cli.copies import export_around, making_copy
+from app.cli.options import open_site, storage_options
+from app.cli.terminal import warn
 
 
 @click.command("backup")
 @storage_options
 @click.option(
     "--out",
+    "where",
     required=True,
-    type=click.Path(path_type=Path),
+    type=click.Path(),
     help="A new file, or a folder in which to make one named by the time.",
 )
-def command(data: Path | None, database: str | None, out: Path) -> None:
+def command(data: Path | None, database: str | None, where: str) -> None:
     """Copy every study into one file. Safe while people are taking part."""
     from app.backups import back_up, backup_name
 
-    if out.is_dir() or not (out.suffix or out.exists()):
+    out = Path(where)
+    if where.endswith(("/", "\\")) or out.is_dir() or not (out.suffix or out.exists()):
         out /= backup_name()
-    with open_site(data, database) as site:
+    with open_site(data, database) as site, making_copy(site, None, "backup", out):
         back_up(site.database, site.settings.data, out)
-        remember_copy(site, None, "backup", out)
     click.echo(f"Wrote {out}. It holds recruiters' IDs and the studies' secrets: keep it safe.")
+    if export := export_around(out):
+        warn(f"{export} is an export. Move the backup out of it before you share it.")

@@ -77,11 +77,21 @@ def command(
     if link := re.fullmatch(r"(.*)/s/([\w-]+)/?([?#].*)?", url):
         url, study = link[1], study or link[2]
     design = _find_study(study, data, database)
-    crowd = Crowd(url, design, read_kind(people, traits), seed, think, drop_out)
+    kind, links = read_kind(people, traits), []
+    if design.recruitment.needs_invitation:
+        links = _invite(design.name, participants, data, database)
+    crowd = Crowd(url, design, kind, seed, think, drop_out, links)
     with progress_bar("Bots playing") as progress:
         endings = crowd.play(participants, at_once, progress)
     counts = ", ".join(f"{count} {ending}" for ending, count in endings.most_common())
     click.echo(f"Simulated people in '{design.name}': {counts}.")
+
+
+def _invite(name: str, count: int, data: Path | None, database: str | None) -> list[str]:
+    from app.storage import invitations, studies
+
+    with open_site(data, database) as site, site.database.write() as connection:
+        return invitations.create(connection, studies.choose(connection, name).id, count)
 
 
 def _find_study(given: str | None, data: Path | None, database: str | None) -> "Study":

@@ -1,5 +1,6 @@
 """`trustbandit check`."""
 
+from decimal import Decimal
 from pathlib import Path
 
 import click
@@ -21,5 +22,12 @@ def command(file: Path) -> None:
     click.echo(f"  Trials: {study.n_blocks} × {task.trials}, answered {task.response}")
     for condition in study.conditions:
         click.echo(f"  Condition {condition.name} ({study.design} people): {condition.policy}")
+    if payment := study.payment:
+        trials = study.n_blocks * task.trials
+        low, high = (
+            sum(payment.amounts(Decimal(str(points)) * trials, completed=True))
+            for points in task.range
+        )
+        click.echo(f"  Pay for completing: {low:,} to {high:,} {payment.currency} each")
     for warning in design_warnings(study):
         warn(warning)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from app.cli.options import open_site, remember_copy, storage_options
+from app.cli.copies import IDS_FILE, keep_out_of_exports, making_copy, refuse_folder_with_ids
+from app.cli.options import open_site, storage_options
 from app.cli.terminal import progress_bar
 from trustbandit import InputError
 from trustbandit.output import staged_folder
@@ -13,8 +14,6 @@ from trustbandit.output import staged_folder
 if TYPE_CHECKING:
     from app.site import Site
     from app.storage.studies import StudyRow
-
-IDS_FILE = "recruiter-ids.csv"
 
 
 @click.command("export")
@@ -28,6 +27,7 @@ IDS_FILE = "recruiter-ids.csv"
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="Prolific's demographics file, to join to the participants table without its IDs.",
 )
+@click.option("--encoding", metavar="NAME", help="That file's code page, if it is not Unicode.")
 @click.option("--ids", is_flag=True, help="Write only the key from pseudonyms to recruiters' IDs.")
 def command(
     name: str | None,
@@ -35,6 +35,7 @@ def command(
     database: str | None,
     out: Path,
     demographics: Path | None,
+    encoding: str | None,
     ids: bool,
 ) -> None:
     """Write a study's data as a Psych-DS folder. Safe while people are taking part."""
@@ -46,27 +47,27 @@ def command(
         with site.database.read() as connection:
             study = studies.choose(connection, name)
         if ids:
-            kind, place = "list of recruiters' IDs", _export_ids(site, study, out)
+            with making_copy(site, study.id, "list of recruiters' IDs", out / IDS_FILE):
+                _export_ids(site, study, out)
         else:
-            kind, place = "export", _export_data(site, study, out, demographics)
-        remember_copy(site, study.id, kind, place)
+            with making_copy(site, study.id, "export", out):
+                _export_data(site, study, out, demographics, encoding)
 
 
 def _export_data(
-    site: "Site", study: "StudyRow", out: Path, demographics_file: Path | None
-) -> Path:
+    site: "Site", study: "StudyRow", out: Path, demographics_file: Path | None, encoding: str | None
+) -> None:
     from app.export.demographics import read_demographics
     from app.export.study import export_study
     from app.storage import people
 
-    if (out / IDS_FILE).exists():
-        raise InputError(f"{out} holds recruiters' IDs, which must stay apart. Give another --out.")
+    refuse_folder_with_ids(out)
     demographics = None
     if demographics_file:
         with site.database.read() as connection:
             known = people.external_ids(connection, study.id)
         pseudonyms = {row.external_id: row.pseudonym for row in known if row.source == "human"}
-        demographics = read_demographics(demographics_file, pseudonyms)
+        demographics = read_demographics(demographics_file, pseudonyms, encoding)
         click.echo("\n".join(demographics.notes))
     with progress_bar("Exporting") as progress:
         counts = export_study(
@@ -75,16 +76,12 @@ def _export_data(
     click.echo(
         f"Wrote {out}: {counts['participants']:,} participants, {counts['trials']:,} trials."
     )
-    return out
 
 
-def _export_ids(site: "Site", study: "StudyRow", out: Path) -> Path:
+def _export_ids(site: "Site", study: "StudyRow", out: Path) -> None:
     from app.export.study import write_ids
 
-    if any(
-        (folder / "dataset_description.json").exists() for folder in (out, out.resolve().parent)
-    ):
-        raise InputError(f"{out} is in an export, which must hold no IDs. Give another --out.")
+    keep_out_of_exports(out)
     with (
         staged_folder(out) as folder,
         (folder / IDS_FILE).open("w", encoding="utf-8", newline="") as file,
@@ -92,4 +89,3 @@ def _export_ids(site: "Site", study: "StudyRow", out: Path) -> Path:
     ):
         count = write_ids(connection, study.id, file)
     click.echo(f"Wrote {out / IDS_FILE}: {count:,} IDs. Keep it apart from the data.")
-    return out / IDS_FILE

@@ -1,6 +1,7 @@
 """`trustbandit init`."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 import click
@@ -21,8 +22,11 @@ from trustbandit.examples import EXAMPLES, example_path
 @click.option("--wording", is_flag=True, help="Add every text that people see, to translate it.")
 def command(file: Path, example: str, wording: bool) -> None:
     """Write a commented study file to start from."""
+    if not file.name:
+        raise InputError("Give the file a name, such as study.toml.")
     file = file if file.suffix else file.with_suffix(".toml")
-    name = re.sub(r"[^A-Za-z0-9]+", "-", file.stem)[:64].strip("-") or "study"
+    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", file.stem))
+    name = re.sub(r"[^A-Za-z0-9]+", "-", unaccented)[:64].strip("-") or "study"
     text = example_path(example).read_text(encoding="utf-8")
     text = re.sub(r'(?m)^name = ".*', f'name = "{name}"', text, count=1)
     if wording:

@@ -1,13 +1,13 @@
 """Options that several commands share."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
-
-from app.cli.terminal import warn
 
 if TYPE_CHECKING:
     from app.site import Site
@@ -33,24 +33,19 @@ def storage_options(command: _Command) -> _Command:
 def open_site(data: Path | None, database: str | None) -> Iterator["Site"]:
     """The stored studies, for a command that never makes a database."""
     from app.site import Site
+    from app.storage import keyvalue
     from app.storage.schema import open_database
-    from config import Settings
+    from config import Settings, variable_name
 
     settings = Settings.load(data=data, database=database)
     with closing(Site(settings, open_database(settings, create=False))) as site:
+        if settings.database and not (data or os.environ.get(variable_name("data"))):
+            # The record of erasures and the built downloads are in the server's folder.
+            with site.database.read() as connection:
+                served_from = keyvalue.get(connection, keyvalue.DATA_FOLDER)
+            if served_from and Path(served_from).is_dir():
+                site.settings = replace(settings, data=Path(served_from))
         yield site
-
-
-def remember_copy(site: "Site", study_id: int | None, kind: str, path: Path) -> None:
-    """Note a copy for `erase`. A full disk must not fail the command that rescues its data."""
-    from app.storage import records
-    from app.storage.database import StorageUnavailableError
-
-    try:
-        with site.database.write() as connection:
-            records.note_copy(connection, study_id, kind, str(path.resolve()))
-    except StorageUnavailableError as error:
-        warn(f"`erase` will not know of this copy. {error}")
 
 
 def people_options(command: _Command) -> _Command:

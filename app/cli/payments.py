@@ -1,12 +1,11 @@
 """`trustbandit payments`."""
 
-from collections import defaultdict
-from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from app.cli.copies import keep_out_of_exports
 from app.cli.options import open_site, storage_options
 from app.cli.terminal import warn
 from trustbandit import InputError
@@ -51,9 +50,18 @@ def command(
             study = studies.choose(connection, name)
             if not any(each.study.payment for each in studies.versions_of(connection, study.id)):
                 raise InputError(f"'{study.name}' pays nothing: its file has no [payment] table.")
-            owed = payments.owed(connection, study.id, unfinished)
+            earned = payments.owed(connection, study.id, unfinished=True)
+            if without_terms := payments.count_without_terms(connection, study.id):
+                warn(f"Never listed: {without_terms} who ran a version without [payment].")
+        timed_out = [] if unfinished else [each for each in earned if each.status == "timed_out"]
+        owed = [each for each in earned if unfinished or each.status != "timed_out"]
+        if batch is None and timed_out:
+            warn(f"Left out, having timed out: {_summary(timed_out)}. --unfinished adds them.")
         if batch is None and not owed:
-            click.echo("Nothing is owed. An earlier batch can be written again with --batch N.")
+            click.echo(
+                "Nothing is owed to people whose run has ended. An earlier batch can be written "
+                "again with --batch N."
+            )
         elif out:
             _write_batch(site, study, out, batch, unfinished)
         else:
@@ -64,27 +72,40 @@ def _write_batch(
     site: "Site", study: "StudyRow", out: Path, number: int | None, unfinished: bool
 ) -> None:
     from app import payments
+    from app.payment_files import batch_files
     from app.storage import records
 
-    if number is not None:
-        warn(f"Batch {number} has been listed before. Paying a list twice pays twice.")
+    keep_out_of_exports(out)
+    again = number is not None
     with staged_folder(out) as folder, site.database.write() as connection:
-        if number is None:
+        if not again:
             number = payments.create_batch(connection, study, unfinished)
         known = {batch.number: batch for batch in payments.batches(connection, study.id)}
         if number not in known:
             raise InputError(f"There is no such batch. '{study.name}' has {len(known)} so far.")
-        files = payments.batch_files(known[number])
+        files = batch_files(known[number])
         for name, content in files.items():
+            if not again and (out / name).exists():
+                raise InputError(
+                    f"{out / name} is from a batch that this database does not know, so people may "
+                    "have been paid already. Give another --out, and compare the two."
+                )
             (folder / name).write_bytes(content)
             records.note_copy(connection, study.id, "payment list", str((out / name).resolve()))
-    click.echo(f"Batch {number}: {_summary(known[number].payouts)}.")
+    listed = known[number].payouts
+    click.echo(f"Batch {number}: {_summary(listed)}.")
     click.echo("\n".join(f"  {out / name}" for name in files))
+    if again:
+        warn(f"Batch {number} has been listed before. Paying a list twice pays twice.")
+    if any(each.fee_list for each in listed):
+        warn(
+            "The fees-if-returned list has people who did not complete. Paste it as a bonus too, "
+            "unless you approve their submissions."
+        )
 
 
-def _summary(payouts: list["Payout"]) -> str:
-    totals: dict[str, Decimal] = defaultdict(Decimal)
-    for payout in payouts:
-        totals[payout.currency] += payout.show_up + payout.bonus
-    amounts = " and ".join(f"{total} {currency}" for currency, total in totals.items())
-    return f"{amounts or 'nothing'} to {len(payouts)} {'person' if len(payouts) == 1 else 'people'}"
+def _summary(listed: list["Payout"]) -> str:
+    from app.payments import total
+
+    people = "person" if len(listed) == 1 else "people"
+    return f"{total(listed) or 'nothing'} to {len(listed)} {people}"

@@ -21,4 +21,6 @@ def command(backup: Path, data: Path | None, database: str | None, replace: bool
     if done.set_aside:
         click.echo(f"What was there is kept in {done.set_aside}.")
     click.echo(f"Restored {backup}. Erasures on record applied again: {done.erased_again}.")
-    warn("Payments listed since this backup was made are not remembered. Check the next batch.")
+    warn("The console's password, each study's state and its links are as they were back then.")
+    if not done.batches:
+        warn("Payments listed since the backup was made are not known. Check the next batch.")

@@ -63,15 +63,25 @@ def _read_studies(files: tuple[Path, ...]) -> list[tuple["Study", str]]:
 
 
 def _store(site: "Site", given: list[tuple["Study", str]]) -> None:
-    from app.storage import studies
+    from app.storage import keyvalue, studies
     from trustbandit.examples import example_path
 
     with site.database.write() as connection:
-        if not given and not studies.every(connection):
-            given = _read_studies((example_path(),))
+        keyvalue.put(connection, keyvalue.DATA_FOLDER, str(site.settings.data))
+        before = {row.id: row.version_id for row in studies.every(connection)}
+        if not before:
+            click.echo("This is a new database. To go on with an earlier one, give its --data.")
+            given = given or _read_studies((example_path(),))
         # In one order everywhere, so that two servers starting at once cannot deadlock.
         for study, source in sorted(given, key=lambda pair: pair[0].name.lower()):
-            studies.register(connection, study, source, served=True)
+            row = studies.register(connection, study, source, served=True)
+            if not studies.is_current(connection, row, source, study):
+                warn(
+                    f"{study.name}: the file is NOT used, because the study has been edited in the "
+                    "console. To use it, upload it on the study's Design tab."
+                )
+            elif before.get(row.id, row.version_id) != row.version_id:
+                click.echo(f"The file of {study.name} has changed: newcomers get a new version.")
 
 
 def _announce(site: "Site") -> None:

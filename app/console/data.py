@@ -11,7 +11,7 @@ from app.console.pages import done, hand_over, log
 from app.export.study import write_ids
 from app.export.workbook import check_fits
 from app.site import current_site
-from app.storage import roster
+from app.storage import erasures, roster
 from trustbandit import InputError
 
 views = Blueprint("data", __name__, url_prefix="/data")
@@ -30,7 +30,8 @@ def page() -> str:
             for kind, (build, files) in shelf.items()
             if build and files and roster.changed_since(connection, g.study.id, build.began)
         ]
-    return render_template("console/data.html", shelf=shelf, outdated=outdated)
+        erased = erasures.count(connection, g.study.id)
+    return render_template("console/data.html", shelf=shelf, outdated=outdated, erased=erased)
 
 
 @views.post(f"/{_KIND}/build")

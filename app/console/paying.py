@@ -1,14 +1,11 @@
 """Who is owed what, and the batches to pay them from."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from decimal import Decimal
-
 from flask import Blueprint, abort, g, render_template, request
 from werkzeug import Response
 
 from app import payments
 from app.console.pages import Page, done, hand_over
+from app.payment_files import batch_files
 from app.site import current_site
 from trustbandit import InputError
 
@@ -21,6 +18,7 @@ def page() -> str:
     with current_site().database.snapshot() as connection:
         with_timed_out = payments.owed(connection, g.study.id, unfinished=True)
         batches = payments.batches(connection, g.study.id)
+        without_terms = payments.count_without_terms(connection, g.study.id)
     timed_out = sum(each.status == "timed_out" for each in with_timed_out)
     owed = [each for each in with_timed_out if unfinished or each.status != "timed_out"]
     paging = Page(len(owed), 25)
@@ -28,11 +26,16 @@ def page() -> str:
         "console/paying.html",
         unfinished=unfinished,
         timed_out=timed_out,
+        without_terms=without_terms,
         owed=owed[paging.offset : paging.offset + paging.size],
-        total=_total(owed),
+        total=payments.total(owed),
         paging=paging,
         batches=[
-            (batch, _total(batch.payouts), list(payments.batch_files(batch)))
+            (
+                batch,
+                payments.total(batch.payouts),
+                {_label(name): name for name in batch_files(batch)},
+            )
             for batch in reversed(batches)
         ],
     )
@@ -53,13 +56,12 @@ def download() -> Response:
     with current_site().database.snapshot() as connection:
         batches = payments.batches(connection, g.study.id)
     for batch in batches:
-        if name in (files := payments.batch_files(batch)):
+        if name in (files := batch_files(batch)):
             return hand_over("payment list", name, files[name])
     abort(404, "There is no such payment list.")
 
 
-def _total(payouts: Iterable[payments.Payout]) -> str:
-    totals: dict[str, Decimal] = defaultdict(Decimal)
-    for each in payouts:
-        totals[each.currency] += each.show_up + each.bonus
-    return " and ".join(f"{amount:,} {currency}" for currency, amount in totals.items())
+def _label(file: str) -> str:
+    *_, kind, number = file.removesuffix(".csv").split("-")
+    labels = {"prolific": f"Prolific list {number}", "returned": f"Fee list {number}"}
+    return "Sheet" if number == "sheet" else labels[kind]

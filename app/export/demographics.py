@@ -22,11 +22,13 @@ class Demographics:
     notes: list[str] = field(default_factory=list)
 
 
-def read_demographics(path: Path, pseudonyms: Mapping[str, str]) -> Demographics:
+def read_demographics(
+    path: Path, pseudonyms: Mapping[str, str], encoding: str | None
+) -> Demographics:
     """`pseudonyms` maps each recruiter's ID to the person's pseudonym."""
     from analysis.reading import read_table
 
-    table = read_table(path).fillna("")
+    table = read_table(path, encoding)
     headers = {_column_name(header): header for header in table.columns}
     if len(headers) < len(table.columns):
         raise InputError(f"{path} has two columns of nearly the same name. Rename one.")
@@ -57,6 +59,7 @@ def read_demographics(path: Path, pseudonyms: Mapping[str, str]) -> Demographics
     }
     left_out = [header for header in table.columns if header not in kept.values()]
     notes = [
+        *table.attrs["notes"],
         f"Joined {len(known)} of the {len(table)} rows of {path.name}.",
         f"Left out as identifying: {', '.join(left_out)}.",
     ]

@@ -14,6 +14,7 @@ from app.export.codebook import codebook
 from trustbandit import InputError, Study, __version__
 from trustbandit.columns import FORMAT_VERSION, PARTICIPANTS, TABLES, Column, Table, guard_words
 from trustbandit.output import staged_folder
+from trustbandit.study.recruitment import ENDINGS
 
 Row = Mapping[str, Any]
 MANIFEST = "materials/export.json"
@@ -41,7 +42,7 @@ class DatasetWriter:
         self._writers = {}
         self.sources: set[str] = set()
         self.counts = dict.fromkeys(self._tables, 0)
-        label = re.sub(r"[^A-Za-z0-9]", "", designs[-1].study.name)
+        label = re.sub(r"[^A-Za-z0-9]", "", designs[-1].study.name).lower()
         (folder / "data").mkdir()
         for table in tables:
             path = folder / "data" / f"study-{label}_table-{table.name}_data.csv"
@@ -116,13 +117,32 @@ def write_dataset(
         texts = {
             "dataset_description.json": _json(_description(designs, tables, writer.sources)),
             MANIFEST: _json(manifest),
-            "materials/study.toml": newest.source,
-            **{f"materials/study-v{design.number}.toml": design.source for design in designs},
+            "materials/study.toml": _without_codes(newest),
+            **{
+                f"materials/study-v{design.number}.toml": _without_codes(design)
+                for design in designs
+            },
             "documentation/codebook.md": codebook(newest.study, tables),
         }
         for name, text in texts.items():
             (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_text(text, encoding="utf-8", newline="\n")
+
+
+def _without_codes(design: Design) -> str:
+    """The study file, less what would let a reader claim pay or credit."""
+    text = design.source
+    for name in ENDINGS:
+        ending = getattr(design.study.recruitment, name)
+        stand_ins = (
+            ("code", ending.code, f"removed-{name}"),
+            ("redirect", ending.redirect, "https://example.org/removed?id={id}"),
+        )
+        for key, secret, stand_in in stand_ins:
+            if secret:
+                setting = rf"((?i:{key})\W*=\W*?){re.escape(secret)}(?![\w-])"
+                text = re.sub(setting, rf"\g<1>{stand_in}", text)
+    return text
 
 
 def refuse_other_dataset(out: Path, study: str, origin: str) -> None:

@@ -12,7 +12,7 @@ from app.participation.presenting import present, public_study
 from app.participation.refusal import Refusal
 from app.participation.replay import Playing
 from app.site import Site
-from app.storage import invitations, log, people, seats, studies
+from app.storage import erasures, invitations, log, people, seats, studies
 from app.storage.people import Person
 from app.storage.studies import StudyRow, Version
 from app.storage.tables import now
@@ -130,9 +130,11 @@ class _Door:
         if not external_id or self.source == "test":
             return None
         known = people.find_identity(self.connection, self.row.id, self.source, external_id)
-        if known and not (self.submission and known.submission_digest == self.submission):
+        if known and self.submission and known.submission_digest == self.submission:
+            return known.participant_id
+        if known or erasures.had_id(self.connection, self.row.secret, self.source, external_id):
             raise Refusal("already_enrolled", "This ID has already taken part.")
-        return known.participant_id if known else None
+        return None
 
     def check_newcomer(self) -> None:
         recruitment = self.version.study.recruitment

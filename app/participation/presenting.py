@@ -64,13 +64,12 @@ def present(connection: sa.Connection, version: Version, person: Person, step: J
             "bonus": str(amounts[1]),
             "total": str(sum(amounts)),
         }
-    # Only real people are sent on to a recruiter, where they would claim a place or a credit.
-    ending = ending_fields(version, step["ending"], external_id, redirect=person.source == "human")
+    ending = ending_fields(version, step["ending"], external_id, person.source)
     return step | ending | {"score": person.points, "payment": paid, "erased": False}
 
 
 def erased_step(version: Version, external_id: str | None) -> Json:
-    ending = ending_fields(version, "withdrew", external_id, redirect=True)
+    ending = ending_fields(version, "withdrew", external_id, "human")
     return end_step(0, "withdrew") | ending | {"score": None, "payment": None, "erased": True}
 
 
@@ -78,13 +77,12 @@ def end_step(number: int, ending: str) -> Json:
     return {"number": number, "progress": 1.0, "kind": "end", "ending": ending}
 
 
-def ending_fields(
-    version: Version, ending: str, external_id: str | None, *, redirect: bool
-) -> Json:
-    code = ending_code(version, ending)
+def ending_fields(version: Version, ending: str, external_id: str | None, source: str) -> Json:
+    # Anyone can enrol as a bot, so a bot gets no real code; and only people go on to a recruiter.
+    code = "SIMULATED" if source == "simulated" else ending_code(version, ending)
     address = version.study.recruitment.redirect_for(ending, code, external_id)
     return {
         "html": page_html(version.study, f"{ending}_md"),
         "code": code,
-        "redirect": address if redirect else None,
+        "redirect": address if source == "human" else None,
     }

@@ -4,11 +4,20 @@ from collections.abc import Collection
 
 import sqlalchemy as sa
 
-from app.credentials import digest
+from app.credentials import derive, digest
 from app.storage.database import Database
 from app.storage.keyvalue import insert_on_conflict
 from app.storage.people import Person
-from app.storage.tables import Row, erasures, now, participants, seats, versions
+from app.storage.tables import (
+    Row,
+    erasures,
+    identities,
+    now,
+    participants,
+    seats,
+    studies,
+    versions,
+)
 
 
 def delete_person(connection: sa.Connection, person: Person, token: str | None = None) -> None:
@@ -16,6 +25,10 @@ def delete_person(connection: sa.Connection, person: Person, token: str | None =
     # Without this, the next load of the seat's page would enrol a newcomer unasked.
     their_seat = seats.update().where(seats.c.participant_id == person.id)
     connection.execute(their_seat.values(started=False))
+    identity = sa.select(studies.c.secret, identities.c.source, identities.c.external_id).join(
+        identities
+    )
+    known = connection.execute(identity.where(identities.c.participant_id == person.id)).first()
     connection.execute(participants.delete().where(participants.c.id == person.id))
     connection.execute(
         insert_on_conflict(connection, erasures)
@@ -23,11 +36,22 @@ def delete_person(connection: sa.Connection, person: Person, token: str | None =
             digest=digest(person.pseudonym),
             version_id=person.version_id,
             token_digest=digest(token) if token else None,
+            identity_digest=_identity_digest(*known) if known else None,
             scrubbed=False,
             erased_at=now(),
         )
         .on_conflict_do_nothing()
     )
+
+
+def _identity_digest(study_secret: str, source: str, external_id: str) -> str:
+    return derive(study_secret, "erased", source, external_id)
+
+
+def had_id(connection: sa.Connection, study_secret: str, source: str, external_id: str) -> bool:
+    wanted = _identity_digest(study_secret, source, external_id)
+    query = sa.select(erasures.c.digest).filter_by(identity_digest=wanted)
+    return connection.execute(query).first() is not None
 
 
 def by_token(connection: sa.Connection, token: str) -> Row | None:

@@ -5,6 +5,8 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from app.storage.tables import settings
 
+DATA_FOLDER = "data_folder"  # the server's, for a command that is given only --database
+
 
 def get(connection: sa.Connection, key: str) -> str | None:
     return connection.scalar(sa.select(settings.c.value).where(settings.c.key == key))

@@ -96,8 +96,8 @@ def _load_versions(connection: sa.Connection, which: sa.ColumnElement[bool]) -> 
 def register(connection: sa.Connection, study: Study, source: str, *, served: bool) -> StudyRow:
     """Store a study file; a changed design becomes a new version.
 
-    A `served` file (from the command line) opens a new study at once, and is ignored if it is
-    the same as last time, so that a restart does not undo what was done in the console.
+    A `served` file (from the command line) opens a new study at once. It never replaces a design
+    that was saved in the console, so that a restart undoes nothing.
     """
     connection.execute(
         insert_on_conflict(connection, studies)
@@ -114,20 +114,39 @@ def register(connection: sa.Connection, study: Study, source: str, *, served: bo
     )
     row = find(connection, study.name, lock=True)
     assert row
-    if not (served and row.file_digest == digest(source)):
-        _store_version(connection, row, study, source)
-        if served:
-            update(connection, row.id, file_digest=digest(source))
+    newest = connection.execute(sa.select(versions).where(versions.c.id == row.version_id)).first()
+    if not served:
+        _store_version(connection, row, newest, study, source)
+    elif row.file_digest != digest(source) and (
+        newest is None or row.file_digest == digest(newest.source) or _is_design_of(newest, study)
+    ):
+        _store_version(connection, row, newest, study, source)
+        update(connection, row.id, file_digest=digest(source))
     return choose(connection, study.name)
 
 
-def _store_version(connection: sa.Connection, row: StudyRow, study: Study, source: str) -> None:
-    design = study.model_dump(mode="json") | {"text": study.wording}
-    newest = connection.execute(sa.select(versions).where(versions.c.id == row.version_id)).first()
+def is_current(connection: sa.Connection, row: StudyRow, source: str, study: Study) -> bool:
+    """Whether newcomers get what this file says."""
+    newest = connection.execute(sa.select(versions).where(versions.c.id == row.version_id)).one()
+    return newest.source == source or _is_design_of(newest, study)
+
+
+def _design(study: Study) -> dict[str, Any]:
+    return study.model_dump(mode="json") | {"text": study.wording}
+
+
+def _is_design_of(version: Row, study: Study) -> bool:
+    return bool(version.design | {"target": study.target} == _design(study))
+
+
+def _store_version(
+    connection: sa.Connection, row: StudyRow, newest: Row | None, study: Study, source: str
+) -> None:
+    design = _design(study)
     # The console can set the target too, so the file's counts only when it has changed.
     if newest is None or newest.design["target"] != study.target:
         update(connection, row.id, target=study.target)
-    if newest and newest.design | {"target": study.target} == design:
+    if newest and _is_design_of(newest, study):
         same_design = versions.update().where(versions.c.id == newest.id)
         connection.execute(same_design.values(source=source, design=design))
         return

@@ -62,7 +62,7 @@ settings = sa.Table(
     metadata,
     sa.Column("key", sa.Text, primary_key=True),
     _required("value", sa.Text),
-    info={"holds": "The console's password hash and session key; the health probe."},
+    info={"holds": "The console's password hash and session key; the data folder; a health probe."},
 )
 
 studies = sa.Table(
@@ -246,6 +246,9 @@ payments = sa.Table(
     # Decimal strings: SQLite has no exact decimal type.
     _required("show_up", sa.Text),
     _required("bonus", sa.Text),
+    # Which of the batch's Prolific lists hold them: an erasure must move nobody to another.
+    sa.Column("bonus_list", sa.Integer),
+    sa.Column("fee_list", sa.Integer),
     info={"holds": "The amounts listed for a person in a batch."},
 )
 
@@ -255,9 +258,12 @@ erasures = sa.Table(
     sa.Column("digest", sa.Text, primary_key=True),  # of the pseudonym
     _required("version_id", sa.Integer, sa.ForeignKey("versions.id")),
     sa.Column("token_digest", sa.Text, index=True),  # lets the page repeat its request
+    sa.Column("identity_digest", sa.Text, index=True),  # keeps them from taking part twice
     _required("scrubbed", sa.Boolean),
     _required("erased_at", UtcTime),
-    info={"holds": "Hashes of an erased person's pseudonym and token, and when they were erased."},
+    info={
+        "holds": "Hashes of an erased person's pseudonym, token and recruiter's ID, and the time."
+    },
 )
 
 copies = sa.Table(

@@ -1,10 +1,17 @@
 import time
 
+import pytest
 import sqlalchemy as sa
 
+from app.credentials import digest
+from app.erasure import LEDGER_FILE, read_ledger
 from app.participation import scrubber
+from app.shelf import study_shelf
 from app.storage.tables import metadata
-from tests.support.api import read_rows
+from tests.support.api import Player, over_http, read_rows, study_text
+from tests.support.console import Researcher, words
+from tests.support.server import run_command, serve
+from trustbandit import output
 
 FORM = """
 [[questionnaires]]
@@ -109,3 +116,49 @@ def test_a_newcomer_never_gets_an_erased_persons_draws(lab):
     lab.add_study()
     lab.enrol().withdraw(erase=True)
     assert lab.row(lab.enrol()).person == 2
+
+
+def test_erasing_oneself_is_no_way_to_take_part_twice(lab):
+    lab.add_study()
+    ids = {"external_id": "abc", "submission_id": "s" * 24}
+    lab.enrol(**ids).withdraw(erase=True)
+    assert lab.refusal(**ids) == lab.refusal(external_id="abc") == (409, "already_enrolled")
+    assert lab.enrol(external_id="abd").token
+
+
+def test_the_researcher_learns_which_copies_hold_someone_who_erased_themselves(sqlite_lab):
+    sqlite_lab.add_study()
+    player = sqlite_lab.enrol()
+    export = sqlite_lab.export()
+    player.withdraw(erase=True)
+    researcher = Researcher(sqlite_lab)
+    assert "1 person has been erased" in words(researcher.get("studies/study/data"))
+    assert str(export) in words(researcher.get("studies/study/log"))
+
+
+def test_an_export_says_so_if_someone_is_erased_meanwhile(sqlite_lab, tmp_path, monkeypatch):
+    sqlite_lab.add_study()
+    player, publish = sqlite_lab.enrol(), output._publish
+
+    def erase_then_publish(*folders):
+        player.withdraw(erase=True)
+        publish(*folders)
+
+    monkeypatch.setattr(output, "_publish", erase_then_publish)
+    assert "erased meanwhile" in sqlite_lab.command("export", "--out", tmp_path / "out")
+
+
+def test_erase_given_only_the_database_cleans_the_servers_folder(tmp_path):
+    address = f"sqlite:///{tmp_path / 'elsewhere.db'}"
+    with serve(tmp_path, study_text(), database=address) as server:
+        player = Player(over_http(server.url))
+        (built := study_shelf(server.data, 1)).mkdir(parents=True)
+        run_command("erase", player.pseudonym, "--yes", "--database", address, cwd=tmp_path)
+    assert not built.exists()
+    assert read_ledger(server.data) == {digest(player.pseudonym)}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_the_record_of_erasures_survives_an_editor(tmp_path, encoding):
+    (tmp_path / LEDGER_FILE).write_text(f"{digest('a')}\r\n{digest('b')}", encoding)
+    assert read_ledger(tmp_path) == {digest("a"), digest("b")}

@@ -11,6 +11,7 @@ import pytest
 from tests.support.api import read_rows
 from tests.support.lab import run_cli
 from tests.support.needs import require
+from trustbandit import load_study
 from trustbandit.columns import unguard_words
 
 TOOLS = Path(__file__).parents[2] / ".tools" / "node_modules" / ".bin"
@@ -183,3 +184,58 @@ def test_export_from_the_wrong_folder_says_so_and_makes_nothing(tmp_path):
     said = run_cli("export", "--data", tmp_path / "typo", "--out", tmp_path / "out", exit_code=1)
     assert "no trustbandit data" in said
     assert list(tmp_path.iterdir()) == []
+
+
+def test_ids_and_exports_never_share_a_folder(sqlite_lab, tmp_path):
+    lab = sqlite_lab
+    lab.add_study(more="[payment]\nshow_up = 1")
+    lab.enrol(external_id="a").play()
+    inside = lab.export() / "data" / "deeper"
+    for command in (["payments"], ["export", "--ids"]):
+        assert "is an export" in lab.command(*command, "--out", inside, exit_code=1)
+    assert "is an export" in lab.command("backup", "--out", inside)
+    for command in ("payments", "backup"):
+        lab.command(command, "--out", tmp_path / command)
+        assert "stay apart" in lab.command("export", "--out", tmp_path / command, exit_code=1)
+
+
+def test_the_exported_study_file_gives_away_no_code_or_credit(sqlite_lab):
+    endings = """
+[recruitment]
+via = "sona"
+completed.redirect = "https://example.org/credit?credit_token=hush&survey_code={id}"
+withdrew = { Code='c0' }
+failed_quiz.code = "hush2"
+"""
+    sqlite_lab.add_study(more=endings)
+    for path in (sqlite_lab.export() / "materials").glob("*.toml"):
+        assert "hush" not in path.read_text(encoding="utf-8")
+        study = load_study(path)
+        assert (study.recruitment.withdrew.code, study.conditions[0].name) == (
+            "removed-withdrew",
+            "c0",
+        )
+
+
+def test_a_new_export_replaces_the_old_one_whole_or_not_at_all(sqlite_lab):
+    sqlite_lab.add_study(name="Pilot")
+    export = sqlite_lab.export()
+    sqlite_lab.add_study(name="pilot")
+    sqlite_lab.enrol("pilot").play()
+    (trials,) = export.glob("data/*trials*")
+    trials.unlink()
+    trials.mkdir()  # as good as open in Excel
+    assert str(trials) in sqlite_lab.command("export", "--out", export, exit_code=1)
+    assert read_rows(export, "participants") == []
+    trials.rmdir()
+    sqlite_lab.command("export", "--out", export)
+    assert len(read_rows(export, "participants")) == 1
+
+
+def test_demographics_in_a_code_page_are_noted_or_decoded(sqlite_lab, tmp_path):
+    sqlite_lab.add_study()
+    sqlite_lab.enrol(external_id="a")
+    (file := tmp_path / "prolific.csv").write_text("Participant id,Country\na,Россия", "cp1251")
+    assert "1252" in sqlite_lab.command("export", "--demographics", file, "--out", tmp_path / "x")
+    export = sqlite_lab.export("--demographics", file, "--encoding", "cp1251")
+    assert read_rows(export, "participants")[0]["prolific_country"] == "Россия"

@@ -1,4 +1,5 @@
 import csv
+import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from decimal import Decimal
@@ -7,6 +8,7 @@ import pytest
 
 from app import payments
 from app.storage.tables import now
+from tests.support.lab import run_cli
 from trustbandit.study.recruitment import Payment
 
 PAYMENT = "[payment]\nshow_up = 1.50\nper_point = 0.07\n"
@@ -82,7 +84,7 @@ def test_someone_paid_after_timing_out_gets_only_the_difference_on_finishing(lab
     lab.add_study(top="seed = 1", trials=20, more=PAYMENT)
     player = lab.enrol().play("trial", trial=6)
     lab.change(player, expires_at=now() - timedelta(seconds=1))
-    assert "Nothing is owed" in lab.command("payments")
+    assert "--unfinished adds them" in lab.command("payments")
     lab.command("payments", "--unfinished", "--out", tmp_path / "one")
     player.play()
     lab.command("payments", "--out", tmp_path / "two")
@@ -102,14 +104,60 @@ def test_an_id_cannot_write_its_own_amount_or_a_formula(sqlite_lab, tmp_path):
     assert all("not on the bonus list" in row["note"] for row in rows)
 
 
-def test_prolific_lists_hold_two_hundred_at_most_and_no_zero_amounts():
-    listed = [
-        payments.Payout(
-            n, f"P{n}", f"id{n}", None, "completed", "GBP", Decimal(1), Decimal(n) / 100, True
-        )
-        for n in range(402)
-    ]
-    files = payments.batch_files(payments.Batch("s", 1, now(), listed))
-    lists = [files[f"s-batch-1-prolific-{part}.csv"].decode().splitlines() for part in (1, 2, 3)]
-    assert [len(lines) for lines in lists] == [200, 200, 1]
-    assert lists[0][0] == "id1,0.01"
+def lists(folder, kind):
+    return [path.read_text().splitlines() for path in sorted(folder.glob(f"*-{kind}-*"))]
+
+
+def test_prolific_lists_are_limited_and_an_erasure_moves_nobody(lab, tmp_path, monkeypatch):
+    assert payments.PROLIFIC_LIST_SIZE == 200
+    monkeypatch.setattr(payments, "PROLIFIC_LIST_SIZE", 2)
+    lab.add_study(trials=1, more=PROLIFIC.replace("0.07", "0"))
+    lab.enrol(external_id="left").withdraw()
+    for name in "abc":
+        lab.enrol(external_id=name).play()
+    assert "did not complete" in lab.command("payments", "--out", tmp_path / "first")
+    assert lists(tmp_path / "first", "prolific") == [["a,0.05", "b,0.05"], ["c,0.05"]]
+    assert lists(tmp_path / "first", "fees-if-returned") == [["left,1.50"]]
+    lab.command("erase", "a", "--yes")
+    lab.command("payments", "--batch", 1, "--out", tmp_path / "again")
+    assert lists(tmp_path / "again", "prolific") == [["b,0.05"], ["c,0.05"]]
+
+
+def test_restoring_an_older_backup_lists_nobody_twice(lab, tmp_path):
+    lab.add_study(more=PAYMENT)
+    lab.enrol().play()
+    lab.command("backup", "--out", tmp_path / "old.db")
+    lab.command("payments", "--out", tmp_path / "pay")
+    lab.enrol().play()
+    lab.command("payments", "--out", tmp_path / "pay")
+    lab.close()
+    lab.command("restore", tmp_path / "old.db", "--replace")
+    assert "Nothing is owed" in lab.command("payments")
+    lab.enrol().play()
+    assert "Batch 3" in lab.command("payments", "--out", tmp_path / "pay")
+
+    run_cli("restore", tmp_path / "old.db", "--data", tmp_path / "anew")
+    again = ["payments", "--data", tmp_path / "anew"]
+    assert "paid already" in run_cli(*again, "--out", tmp_path / "pay", exit_code=1)
+    assert "Owed" in run_cli(*again)
+
+
+def test_people_who_ran_before_there_was_pay_are_mentioned(sqlite_lab):
+    sqlite_lab.add_study()
+    sqlite_lab.enrol().play()
+    sqlite_lab.add_study(more=PAYMENT)
+    assert "Never listed: 1" in sqlite_lab.command("payments")
+
+
+def test_the_instructions_state_the_terms_that_apply(sqlite_lab):
+    sqlite_lab.add_study(more=f"{PAYMENT}max_bonus = 2")
+    told = sqlite_lab.enrol().step["html"]
+    assert re.findall(r"[\d.]+(?= GBP)", told) == ["1.50", "0.07", "2.00"]
+    sqlite_lab.add_study(more="[payment]\nshow_up = 3")
+    assert "bonus" not in sqlite_lab.enrol().step["html"]
+
+
+def test_a_bot_never_gets_the_real_code(sqlite_lab):
+    sqlite_lab.add_study(more=f'{PROLIFIC}\ncompleted = {{ code = "REAL" }}')
+    end = sqlite_lab.enrol(external_id="a", simulated=True).play().step
+    assert (end["code"], end["redirect"]) == ("SIMULATED", None)

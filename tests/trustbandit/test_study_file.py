@@ -41,6 +41,8 @@ ITEM = '[[questionnaires]]\nname = "q"\n[[questionnaires.items]]\nname = "i"\nte
         ({"more": f'{ITEM}type = "choice"'}, "questionnaires[1].items[1].options is missing"),
         ({"more": f'{ITEM}type = "text"\nreverse = true'}, "is for likert or slider items"),
         ({"more": '[payment]\nshow_up = "£2"'}, "with no currency sign"),
+        ({"more": "[payment]\nshow_up = 2.5\ndecimals = 0"}, "currency's 0 decimals"),
+        ({"more": '[recruitment.withdrew]\nredirect = "https://a.b/{CODE}"'}, "Use {code}"),
         ({"more": '[recruitment]\nvia = "sona"'}, "nobody gets credit"),
         ({"more": '[recruitment.completed]\nredirect = "javascript:x"'}, "starts with https://"),
     ],
@@ -83,13 +85,40 @@ def test_a_stage_one_longer_than_the_block_draws_a_warning():
     assert any("70,736" in warning for warning in design_warnings(study))
 
 
+@pytest.mark.parametrize(
+    ("more", "said"),
+    [
+        ("[exclusions]\nmin_trials = 6", "everyone is excluded"),
+        ('[text]\nrobot_advice = "This one."', "no {arm}"),
+        ('[robot]\nname = "A"\nnames = ["B"]', "is ignored"),
+        ('[[conditions]]\nname = "None"\npolicy = "none"', "as missing"),
+        ('[[conditions]]\nname = "twin"\npolicy = "ucb"', "same in all but name"),
+        ("[recruitment]\ntimeout_minutes = 0.5", "while reading"),
+        ("[payment]\nshow_up = 1", "still the sample"),
+        ('[recruitment]\ncompleted.code = "C1A2B3C4"', "sample code"),
+        ('[payment]\n[recruitment]\ncompleted.code = "A"', "cannot pay the bonus"),
+        ('[recruitment]\nvia = "connect"', "Connect's"),
+        ('[payment]\ncurrency = "JPY"\n[recruitment]\nvia = "prolific"', "workspace's currency"),
+    ],
+)
+def test_a_likely_slip_draws_a_warning(more, said):
+    assert said not in "".join(design_warnings(parse_study(study_text())))
+    assert said in "".join(design_warnings(parse_study(study_text(more=more))))
+
+
+def test_check_says_what_a_person_can_earn(tmp_path):
+    terms = "[payment]\nshow_up = 150\nper_point = 1\nmin_bonus = 2"
+    (tmp_path / "s.toml").write_text(study_text(more=terms), encoding="utf-8")
+    assert "152.00 to 155.00 GBP" in run_cli("check", tmp_path / "s.toml")
+
+
 def test_the_default_example_draws_no_warning():
     assert design_warnings(load_study(example_path())) == []
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_init_writes_a_valid_study_and_never_overwrites(tmp_path, example):
-    path = tmp_path / "Pilot one.toml"
+    path = tmp_path / "Pilöt one.toml"
     run_cli("init", path, "--example", example, "--wording")
     assert "Study 'Pilot-one' is valid" in run_cli("check", path)
     assert load_study(path).text == load_study(example_path(example)).wording

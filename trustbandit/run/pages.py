@@ -7,7 +7,7 @@ from markdown_it import MarkdownIt
 from trustbandit.run.answers import Json
 from trustbandit.study import Study
 from trustbandit.study.questions import Questionnaire
-from trustbandit.study.wording import fill
+from trustbandit.study.wording import STUDY_PLACEHOLDERS, fill
 
 # Raw HTML is escaped and script links are refused. Images would call other hosts.
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")
@@ -22,7 +22,7 @@ def page_html(study: Study, *keys: str) -> str:
     """The Markdown texts of `keys`, filled in and rendered one after the other."""
     task, payment, wording = study.task, study.payment, study.wording
     low, high = (f"{points:f}".rstrip("0").rstrip(".") for points in task.range)
-    values = {
+    values: dict[str, object] = {
         "trials": task.trials,
         "blocks": study.n_blocks,
         "n_arms": task.n_arms,
@@ -31,17 +31,19 @@ def page_html(study: Study, *keys: str) -> str:
         "briefing": task.briefing,
         "low": low,
         "high": high,
-        "currency": payment.currency if payment else "",
-        "show_up": f"{payment.show_up:.{payment.decimals}f}" if payment else "",
-        "per_point": f"{payment.per_point:f}" if payment else "",
     }
-    text = {name: str(value) for name, value in values.items()}
+    if payment:
+        values |= {"currency": payment.currency, "per_point": f"{payment.per_point:f}"}
+        for key in ("show_up", "min_bonus", "max_bonus"):
+            if (amount := getattr(payment, key)) is not None:
+                values[key] = f"{amount:.{payment.decimals}f}"
+    text = {name: str(values.get(name, "")) for name in STUDY_PLACEHOLDERS}
     return "".join(_render(fill(wording[key], text)) for key in keys)
 
 
 def instructions_html(study: Study) -> str:
     """The same in every condition."""
-    task = study.task
+    task, payment = study.task, study.payment
     parts = {
         task.rewards: True,
         "robot": study.gives_advice,
@@ -53,7 +55,11 @@ def instructions_html(study: Study) -> str:
         "blocks": study.n_blocks > 1,
         "practice": task.practice,
         "rating": study.gives_advice and task.rating_every,
-        "payment": study.payment,
+        "payment": payment,
+        "fee": payment and payment.show_up,
+        "bonus": payment and payment.per_point,
+        "min_bonus": payment and payment.min_bonus,
+        "max_bonus": payment and payment.per_point and payment.max_bonus is not None,
     }
     keys = [f"instructions_{part}_md" for part, shown in parts.items() if shown]
     return page_html(study, "instructions_md", *keys)

@@ -1,5 +1,6 @@
 """The [recruitment] and [payment] tables."""
 
+import re
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import quote
@@ -33,6 +34,13 @@ class Ending(Section):
         description="Where to send the person; `{code}` and `{id}` (the recruiter's ID) are "
         "filled in. Default for Prolific: its completion address.",
     )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name in re.findall(r"\{([^{}]*)\}", self.redirect or ""):
+            if name not in ("code", "id"):
+                raise KeyMistake("redirect", f"cannot fill in {{{name}}}. Use {{code}} or {{id}}.")
+        return self
 
 
 class Recruitment(Section):
@@ -127,4 +135,7 @@ class Payment(Section):
     def _check(self) -> Self:
         if self.max_bonus is not None and self.max_bonus < self.min_bonus:
             raise KeyMistake("max_bonus", "is below min_bonus. Raise it.")
+        for key in ("show_up", "min_bonus", "max_bonus"):
+            if (amount := getattr(self, key)) and amount.scaleb(self.decimals) % 1:
+                raise KeyMistake(key, f"has more than the currency's {self.decimals} decimals.")
         return self

@@ -22,6 +22,8 @@ STUDY_PLACEHOLDERS = (
     "currency",
     "show_up",
     "per_point",
+    "min_bonus",
+    "max_bonus",
 )
 
 

@@ -69,6 +69,7 @@ def upgrade() -> None:
         sa.Column("digest", sa.Text(), nullable=False),
         sa.Column("version_id", sa.Integer(), nullable=False),
         sa.Column("token_digest", sa.Text(), nullable=True),
+        sa.Column("identity_digest", sa.Text(), nullable=True),
         sa.Column("scrubbed", sa.Boolean(), nullable=False),
         sa.Column("erased_at", sa.DateTime(timezone=True), nullable=False),
         sa.ForeignKeyConstraint(
@@ -76,6 +77,7 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("digest", name=op.f("pk_erasures")),
     )
+    op.create_index(op.f("ix_erasures_identity_digest"), "erasures", ["identity_digest"])
     op.create_index(op.f("ix_erasures_token_digest"), "erasures", ["token_digest"], unique=False)
     op.create_table(
         "participants",
@@ -225,6 +227,8 @@ def upgrade() -> None:
         sa.Column("currency", sa.Text(), nullable=False),
         sa.Column("show_up", sa.Text(), nullable=False),
         sa.Column("bonus", sa.Text(), nullable=False),
+        sa.Column("bonus_list", sa.Integer(), nullable=True),
+        sa.Column("fee_list", sa.Integer(), nullable=True),
         sa.ForeignKeyConstraint(["batch_id"], ["batches.id"], name=op.f("fk_payments_batch_id")),
         sa.ForeignKeyConstraint(
             ["participant_id"],
