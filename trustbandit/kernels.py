@@ -16,20 +16,23 @@ Flags = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Each kernel, and whether it makes arrays.
+# Each kernel, and whether it is copied into its callers when compiled.
 MARKED: dict[Callable[..., Any], bool] = {}
 
 
 def kernel(function: _Function) -> _Function:
-    """Mark a kernel that makes no arrays, and so compiles without reference counting."""
+    """Mark a kernel. It makes no arrays, and so compiles without reference counting."""
+    MARKED[function] = True
+    return function
+
+
+def large_kernel(function: _Function) -> _Function:
+    """Mark a kernel to be called rather than inlined, which would take minutes to compile."""
     MARKED[function] = False
     return function
 
 
-def array_kernel(function: _Function) -> _Function:
-    """Mark a kernel that uses array arithmetic. Only another such kernel may take its arrays."""
-    MARKED[function] = True
-    return function
+# What follows is NumPy here, and plain loops when compiled: see `simulator.primitives`.
 
 
 def unsigned(number: int) -> int:
@@ -37,12 +40,41 @@ def unsigned(number: int) -> int:
     return int(number)
 
 
-def dot_rows(matrix: Floats, vector: Floats) -> Floats:
-    """`matrix @ vector`; a plain loop when compiled, which needs no BLAS and its threads."""
-    return matrix @ vector
-
-
 def every(count: int) -> Iterable[Any]:
     """Indexes for a loop over arrays: one slice here, so that NumPy does the work; each place in
     turn when compiled."""
     return (slice(count),)
+
+
+def down(vector: Floats, row: Any) -> Any:
+    """`vector[row]`, for a `row` from `every`, in an expression over rows and columns."""
+    return vector[row, None]
+
+
+def dot(first: Floats, second: Floats) -> float:
+    return float(first.dot(second))
+
+
+def dot_rows(first: Floats, second: Floats, out: Floats) -> None:
+    """`first @ second.T`, of two matrices."""
+    first.dot(second.T, out)
+
+
+def mix_rows(shares: Floats, rows: Floats, out: Floats) -> None:
+    """`shares @ rows`, of two matrices."""
+    shares.dot(rows, out)
+
+
+def add_rows(rows: Floats, out: Floats) -> None:
+    """The sum of each column."""
+    np.add.reduce(rows, 0, None, out)
+
+
+def multiply_rows(rows: Floats, out: Floats) -> None:
+    """The product of each column."""
+    np.multiply.reduce(rows, 0, None, out)
+
+
+def running_sums(rows: Floats, out: Floats) -> None:
+    """Along each row."""
+    np.add.accumulate(rows, 1, None, out)

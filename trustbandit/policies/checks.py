@@ -25,8 +25,8 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
 
 
 def real_number(name: str, value: Any) -> float:
-    number = value.item() if isinstance(value, np.generic) else value
-    if not isinstance(number, float | Real) or not abs(number) <= LARGEST:
+    number: Any = value.item() if isinstance(value, np.generic) else value
+    if not isinstance(value, float | Real | np.bool_) or not abs(number) <= LARGEST:
         raise InputError(f"{name} must be a finite number, not {value!r:.60}.")
     return float(value)
 

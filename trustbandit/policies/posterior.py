@@ -61,7 +61,7 @@ def _moments(arms: Arms, arm: int) -> tuple[float, float]:
         return mean, math.sqrt(mean * (1.0 - mean) / (3.0 + pulls))
     if arms.reward_sd > _FLAT * math.sqrt(pulls):
         return 0.5, _PRIOR_SD
-    centre, error = _uncut(arms, arm)
+    centre, error = uncut(arms, arm)
     low, high = -centre / error, (1.0 - centre) / error
     mass = normal_cdf(high) - normal_cdf(low)
     at_low, at_high = normal_density(low) / mass, normal_density(high) / mass
@@ -78,14 +78,14 @@ def sample(arms: Arms, arm: int, key: int, trial: int) -> float:
     draw = uniform(key, trial, POLICY, arm)
     if arms.reward_sd > _FLAT * math.sqrt(pulls):
         return draw
-    centre, error = _uncut(arms, arm)
+    centre, error = uncut(arms, arm)
     low, high = normal_cdf(-centre / error), normal_cdf((1.0 - centre) / error)
     share = low + draw * (high - low)
     return centre + error * normal_quantile(share) if share < 1.0 else 1.0
 
 
 @kernel
-def _uncut(arms: Arms, arm: int) -> tuple[float, float]:
+def uncut(arms: Arms, arm: int) -> tuple[float, float]:
     """The average reward and its standard error."""
     error = arms.reward_sd / math.sqrt(arms.pulls[arm]) + 1e-15
     centre = float(arms.totals[arm] / arms.pulls[arm])

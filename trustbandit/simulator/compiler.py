@@ -9,41 +9,17 @@ from pathlib import Path
 from typing import Any
 
 import numba
-import numpy as np
-from numba.extending import overload, register_jitable
+from numba.extending import register_jitable
 
 from trustbandit import kernels
 from trustbandit.policies.recipe import Recipe
+from trustbandit.simulator import primitives
 from trustbandit.simulator.loop import Loop, make_loop
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _lock = threading.Lock()
 _registered: set[Callable[..., Any]] = set()
 _loops: dict[Recipe, Loop] = {}
-
-
-@overload(kernels.unsigned, jit_options={"_nrt": False, "forceinline": True})
-def _unsigned(number):  # type: ignore[no-untyped-def]
-    return lambda number: np.uint64(number)
-
-
-@overload(kernels.every, jit_options={"_nrt": False, "forceinline": True})
-def _every(count):  # type: ignore[no-untyped-def]
-    return lambda count: range(count)
-
-
-@overload(kernels.dot_rows, jit_options={"_nrt": True, "fastmath": {"reassoc"}})
-def _dot_rows(matrix, vector):  # type: ignore[no-untyped-def]
-    def dot_rows(matrix, vector):  # type: ignore[no-untyped-def]
-        result = np.empty(matrix.shape[0])
-        for row in range(matrix.shape[0]):
-            total = 0.0
-            for column in range(matrix.shape[1]):
-                total += matrix[row, column] * vector[column]
-            result[row] = total
-        return result
-
-    return dot_rows
 
 
 def compiled_loop(recipe: Recipe) -> Loop:
@@ -64,10 +40,11 @@ def compiled_loop(recipe: Recipe) -> Loop:
 
 
 def _register_kernels() -> None:
-    for function, makes_arrays in kernels.MARKED.items():
+    if not _registered:
+        primitives.register()
+    for function, inline in kernels.MARKED.items():
         if function not in _registered:
-            options = {"_nrt": makes_arrays, "forceinline": not makes_arrays}
-            register_jitable(**options, **_OPTIONS)(function)
+            register_jitable(_nrt=False, forceinline=inline, **_OPTIONS)(function)
             _registered.add(function)
 
 

@@ -1,0 +1,116 @@
+"""Which arm is best, and what evidence on that says about each arm's mean, summed on a grid."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from trustbandit.kernels import (
+    Floats,
+    dot,
+    dot_rows,
+    down,
+    every,
+    large_kernel,
+    mix_rows,
+    multiply_rows,
+    running_sums,
+)
+from trustbandit.policies import posterior
+from trustbandit.policies.posterior import Arms
+
+POINTS = 32
+_GRID = (np.arange(POINTS) + 0.5) / POINTS
+_POWERS = np.array([np.ones(POINTS), _GRID, _GRID**2])
+_LOGS = np.log([_GRID, 1.0 - _GRID])
+_CELL_VARIANCE = 1.0 / (12.0 * POINTS**2)
+_LEAST = 1e-9  # of a cumulative chance, which is divided by
+
+
+class Contest(NamedTuple):
+    powers: Floats  # [3, point]: 1, x and x²
+    logs: Floats  # [2, point]: ln x and ln(1 − x)
+    mass: Floats  # [arm, point]: the posterior from rewards alone, as are the next three
+    below: Floats  # its cumulative chance
+    hazard: Floats  # mass / below
+    plain: Floats  # [2, arm]: its mean and standard deviation on the grid
+    leads: Floats  # [arm, point]: the chance of being the best, with this mean. Scratch from here
+    rivals: Floats
+    beaten: Floats
+    by_point: Floats  # [2, point]
+    moments: Floats  # [3, arm]
+
+
+def allocate(n_arms: int) -> Contest:
+    grid = (n_arms, POINTS)
+    shapes = (grid, grid, grid, (2, n_arms), grid, grid, grid, (2, POINTS), (3, n_arms))
+    return Contest(_POWERS, _LOGS, *(np.zeros(shape) for shape in shapes))
+
+
+@large_kernel
+def refresh(contest: Contest, arms: Arms, arm: int) -> None:
+    """Lay this arm's posterior on the grid."""
+    mass, below, grid = contest.mass[arm], contest.below[arm], contest.powers[1]
+    pulls, total = float(arms.pulls[arm]), float(arms.totals[arm])
+    # Logs are taken from their value at the nearest point to the peak, so that it cannot vanish.
+    centre = total / pulls if pulls else 0.5
+    peak = int(min(max(centre * POINTS, 0.0), POINTS - 1.0))
+    if arms.reward_sd == 0.0:
+        for point in every(POINTS):
+            mass[point] = total * contest.logs[0, point] + (pulls - total) * contest.logs[1, point]
+    else:
+        centre, error = posterior.uncut(arms, arm) if pulls else (0.5, math.inf)
+        for point in every(POINTS):
+            mass[point] = (grid[point] - centre) ** 2 * (-0.5 / (error * error))
+    top = max(mass[max(peak - 1, 0)], mass[peak], mass[min(peak + 1, POINTS - 1)])
+    for point in every(POINTS):
+        mass[point] = np.exp(mass[point] - top)
+    scale = 1.0 / dot(mass, contest.powers[0])
+    for point in every(POINTS):
+        mass[point] *= scale
+    running_sums(contest.mass[arm : arm + 1], contest.below[arm : arm + 1])
+    for point in every(POINTS):
+        below[point] += _LEAST - 0.5 * mass[point]  # a tie counts half
+        contest.hazard[arm, point] = mass[point] / below[point]
+    mean = dot(mass, grid)
+    contest.plain[0, arm] = mean
+    contest.plain[1, arm] = math.sqrt(dot(mass, contest.powers[2]) - mean * mean + _CELL_VARIANCE)
+
+
+@large_kernel
+def chances_of_best(contest: Contest, out: Floats) -> None:
+    """As [1, arm], from rewards alone and up to a factor. Call it before `condition`."""
+    all_below, leads = contest.by_point[0], contest.leads
+    multiply_rows(contest.below, all_below)
+    for arm in every(len(leads)):
+        for point in every(POINTS):
+            leads[arm, point] = contest.hazard[arm, point] * all_below[point]
+    dot_rows(contest.powers[:1], leads, out)
+
+
+@large_kernel
+def condition(contest: Contest, arms: Arms, support: Floats, means: Floats, sds: Floats) -> float:
+    """Fill in each arm's mean and sd, given `support` [1, arm]: the likelihood of other evidence
+    if that arm is the best. Returns the expected mean of the best arm."""
+    leads, rivals, beaten, moments = contest.leads, contest.rivals, contest.beaten, contest.moments
+    mix_rows(support, leads, contest.by_point[1:])
+    winner, likelihoods = contest.by_point[1], support[0]
+    for arm in every(len(means)):
+        for point in every(POINTS):
+            leads[arm, point] *= down(likelihoods, arm)
+            rivals[arm, point] = (winner[point] - leads[arm, point]) / contest.below[arm, point]
+    # Summed from the top, since an arm is at a point if it wins there or another wins above it.
+    running_sums(rivals[:, ::-1], beaten[:, ::-1])
+    for arm in every(len(means)):
+        for point in every(POINTS):
+            lost = beaten[arm, point] - 0.5 * rivals[arm, point]
+            leads[arm, point] += contest.mass[arm, point] * lost
+    dot_rows(contest.powers, leads, moments)
+    for arm in every(len(means)):
+        mean = moments[1, arm] / moments[0, arm]
+        variance = moments[2, arm] / moments[0, arm] - mean * mean
+        # The grid gives only the change, in standard deviations: a posterior may be finer than it.
+        unit = arms.sds[arm] / contest.plain[1, arm]
+        means[arm] = arms.means[arm] + unit * (mean - contest.plain[0, arm])
+        sds[arm] = unit * np.sqrt(np.abs(variance) + _CELL_VARIANCE)
+    return dot(winner, contest.powers[1]) / dot(winner, contest.powers[0])
