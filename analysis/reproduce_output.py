@@ -49,7 +49,8 @@ def _draw(reproduction: Reproduction, table: pd.DataFrame) -> Figure:
     figure, (regret, trust) = panels(2, 2, 3.0)
     names, lines = list(reproduction.curves), []
     for place, name in enumerate(names):
-        curve, style = table[table["curve"] == name], look(place) | {"marker": None}
+        curve, style = table[table["curve"] == name], look(place)
+        style["marker"] = None
         lines += regret.plot(curve["trial"], curve["regret"], **style)
         low, high = (curve["regret"] + sign * 2 * curve["regret_se"] for sign in (-1, 1))
         regret.fill_between(curve["trial"], low, high, color=style["color"], alpha=0.2, lw=0)
