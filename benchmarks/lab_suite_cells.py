@@ -73,6 +73,7 @@ GROUPS: dict[str, dict[str, list[Cell]]] = {
         "direct": varied(response="direct"),
         "own-first": varied(response="own-first"),
         "means from 0.3 to 0.6": varied(means=(0.3, 0.6)),
+        "means from 0.45 to 0.55, sd 0.02": varied(means=(0.45, 0.55), reward_sd=0.02),
         "Gaussian, sd 0.3": varied(reward_sd=0.3),
     },
     "people": {

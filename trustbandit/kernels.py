@@ -67,14 +67,9 @@ def mix_rows(shares: Floats, rows: Floats, out: Floats) -> None:
 
 def add_rows(rows: Floats, out: Floats) -> None:
     """The sum of each column."""
-    np.add.reduce(rows, 0, None, out)
+    np.add.reduce(rows, axis=0, out=out)
 
 
 def multiply_rows(rows: Floats, out: Floats) -> None:
     """The product of each column."""
-    np.multiply.reduce(rows, 0, None, out)
-
-
-def running_sums(rows: Floats, out: Floats) -> None:
-    """Along each row."""
-    np.add.accumulate(rows, 1, None, out)
+    np.multiply.reduce(rows, axis=0, out=out)

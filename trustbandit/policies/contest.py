@@ -14,7 +14,6 @@ from trustbandit.kernels import (
     large_kernel,
     mix_rows,
     multiply_rows,
-    running_sums,
 )
 from trustbandit.policies import posterior
 from trustbandit.policies.posterior import Arms
@@ -24,13 +23,18 @@ _GRID = (np.arange(POINTS) + 0.5) / POINTS
 _POWERS = np.array([np.ones(POINTS), _GRID, _GRID**2])
 _LOGS = np.log([_GRID, 1.0 - _GRID])
 _CELL_VARIANCE = 1.0 / (12.0 * POINTS**2)
-_LEAST = 1e-9  # of a cumulative chance, which is divided by
+# Multiplying by these sums up to each point, or down to it; a tie counts half. The small addition
+# keeps a cumulative chance above zero, since it is divided by.
+_DOWN = np.tri(POINTS) - np.eye(POINTS) / 2
+_UP = _DOWN.T.copy() + 1e-9
 
 
 class Contest(NamedTuple):
     powers: Floats  # [3, point]: 1, x and x²
     logs: Floats  # [2, point]: ln x and ln(1 − x)
-    mass: Floats  # [arm, point]: the posterior from rewards alone, as are the next three
+    upward: Floats  # [point, point], as is the next
+    downward: Floats
+    mass: Floats  # [arm, point]: the posterior from rewards alone, up to a factor
     below: Floats  # its cumulative chance
     hazard: Floats  # mass / below
     plain: Floats  # [2, arm]: its mean and standard deviation on the grid
@@ -44,7 +48,7 @@ class Contest(NamedTuple):
 def allocate(n_arms: int) -> Contest:
     grid = (n_arms, POINTS)
     shapes = (grid, grid, grid, (2, n_arms), grid, grid, grid, (2, POINTS), (3, n_arms))
-    return Contest(_POWERS, _LOGS, *(np.zeros(shape) for shape in shapes))
+    return Contest(_POWERS, _LOGS, _UP, _DOWN, *(np.zeros(shape) for shape in shapes))
 
 
 @large_kernel
@@ -65,16 +69,13 @@ def refresh(contest: Contest, arms: Arms, arm: int) -> None:
     top = max(mass[max(peak - 1, 0)], mass[peak], mass[min(peak + 1, POINTS - 1)])
     for point in every(POINTS):
         mass[point] = np.exp(mass[point] - top)
-    scale = 1.0 / dot(mass, contest.powers[0])
+    mix_rows(contest.mass[arm : arm + 1], contest.upward, contest.below[arm : arm + 1])
     for point in every(POINTS):
-        mass[point] *= scale
-    running_sums(contest.mass[arm : arm + 1], contest.below[arm : arm + 1])
-    for point in every(POINTS):
-        below[point] += _LEAST - 0.5 * mass[point]  # a tie counts half
         contest.hazard[arm, point] = mass[point] / below[point]
-    mean = dot(mass, grid)
+    whole = dot(mass, contest.powers[0])
+    mean, square = dot(mass, grid) / whole, dot(mass, contest.powers[2]) / whole
     contest.plain[0, arm] = mean
-    contest.plain[1, arm] = math.sqrt(dot(mass, contest.powers[2]) - mean * mean + _CELL_VARIANCE)
+    contest.plain[1, arm] = math.sqrt(square - mean * mean + _CELL_VARIANCE)
 
 
 @large_kernel
@@ -99,18 +100,17 @@ def condition(contest: Contest, arms: Arms, support: Floats, means: Floats, sds:
         for point in every(POINTS):
             leads[arm, point] *= down(likelihoods, arm)
             rivals[arm, point] = (winner[point] - leads[arm, point]) / contest.below[arm, point]
-    # Summed from the top, since an arm is at a point if it wins there or another wins above it.
-    running_sums(rivals[:, ::-1], beaten[:, ::-1])
+    # An arm's mean is at a point if it wins there, or if another arm wins above it.
+    mix_rows(rivals, contest.downward, beaten)
     for arm in every(len(means)):
         for point in every(POINTS):
-            lost = beaten[arm, point] - 0.5 * rivals[arm, point]
-            leads[arm, point] += contest.mass[arm, point] * lost
+            leads[arm, point] += contest.mass[arm, point] * beaten[arm, point]
     dot_rows(contest.powers, leads, moments)
-    for arm in every(len(means)):
-        mean = moments[1, arm] / moments[0, arm]
-        variance = moments[2, arm] / moments[0, arm] - mean * mean
+    for arm in range(len(means)):
+        whole = moments[0, arm]
+        mean = moments[1, arm] / whole
         # The grid gives only the change, in standard deviations: a posterior may be finer than it.
         unit = arms.sds[arm] / contest.plain[1, arm]
         means[arm] = arms.means[arm] + unit * (mean - contest.plain[0, arm])
-        sds[arm] = unit * np.sqrt(np.abs(variance) + _CELL_VARIANCE)
+        sds[arm] = unit * math.sqrt(abs(moments[2, arm] / whole - mean * mean) + _CELL_VARIANCE)
     return dot(winner, contest.powers[1]) / dot(winner, contest.powers[0])

@@ -31,6 +31,7 @@ class Tables(NamedTuple):
     lift: Floats  # [arm, set]: the factor on an informed set's prior if the arm is the best
     prior: Floats  # [row, set]
     knowledge: Floats  # [2, row]: the chances that the set is informed, and guessed
+    knowledge_by_row: Floats  # its transpose
     margins: Floats  # [rule or way, row]: 1 if the row has that rule, or that way
 
 
@@ -49,5 +50,6 @@ def tables(n_arms: int) -> Tables:
         members * n_arms / sizes,
         np.outer(np.outer(RULE_PRIOR, own_picks.PRIOR), sets / sets.sum()),
         np.array([1 - guessed, guessed]),
+        np.column_stack([1 - guessed, guessed]),
         np.vstack([np.eye(RULES).repeat(WAYS, axis=1), np.tile(np.eye(WAYS), RULES)]),
     )

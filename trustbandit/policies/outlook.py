@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trustbandit.kernels import Floats, add_rows, dot, dot_rows, down, every, large_kernel, mix_rows
+from trustbandit.kernels import Floats, add_rows, dot, dot_rows, every, large_kernel, mix_rows
 from trustbandit.policies import contest as contests
 from trustbandit.policies import own_picks
 from trustbandit.policies.choices import Choices
@@ -17,8 +17,8 @@ from trustbandit.policies.own_picks import WAYS
 from trustbandit.policies.posterior import Arms
 
 # Places in Outlook.numbers: the chance of following, the chance that the paper's rule holds, and
-# the expected mean of the best arm less that of the own pick.
-FOLLOWING, PAPER, GAIN = range(3)
+# the expected mean of the best arm less that of the own pick. FRESH is 1 until there is news.
+FOLLOWING, PAPER, GAIN, FRESH = range(4)
 
 
 class Outlook(NamedTuple):
@@ -40,11 +40,15 @@ def allocate(n_arms: int) -> Outlook:
     n_sets = 2**n_arms
     by_arm = (*[n_arms] * 5, (RULES, n_arms), (1, n_arms), (1, n_arms))
     by_set = ((2, n_sets), (RULES * WAYS, n_sets), (RULES + WAYS, n_sets))
-    return Outlook(*(np.zeros(shape) for shape in (3, *by_arm, *by_set)))
+    return Outlook(*(np.zeros(shape) for shape in (4, *by_arm, *by_set)))
 
 
 @large_kernel
 def survey(view: Outlook, choices: Choices, contest: Contest, arms: Arms) -> None:
+    """Bring `view` up to date, once a trial: advice and beliefs share the work."""
+    if view.numbers[FRESH]:
+        return
+    view.numbers[FRESH] = 1.0
     _weigh_together(view, choices, contest)
     top = contests.condition(contest, arms, view.support, view.means, view.sds)
     tables, margins = choices.tables, view.margins
@@ -75,9 +79,10 @@ def _weigh_together(view: Outlook, choices: Choices, contest: Contest) -> None:
         odds[arm] *= scale
         view.best[arm] = odds[arm] * support[arm]
     mix_rows(view.odds, tables.lift, view.by_set[:1])
-    fit, luck = view.by_set[0], dot(odds, tables.members[:, -1])
-    informed, guessed = tables.knowledge[0], tables.knowledge[1]
+    luck, chances = dot(odds, tables.members[:, -1]), view.chances
+    for one in every(weights.shape[1]):
+        view.by_set[1, one] = luck
+    mix_rows(tables.knowledge_by_row, view.by_set, chances)
     for row in every(len(weights)):
-        for one in every(len(fit)):
-            factor = down(informed, row) * fit[one] + down(guessed, row) * luck
-            view.chances[row, one] = weights[row, one] * factor
+        for one in every(weights.shape[1]):
+            chances[row, one] *= weights[row, one]

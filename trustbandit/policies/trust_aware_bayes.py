@@ -12,11 +12,11 @@ import numpy as np
 
 from trustbandit.draws import TIE
 from trustbandit.errors import InputError
-from trustbandit.kernels import Flags, Floats, every, large_kernel
+from trustbandit.kernels import Floats, every, large_kernel
 from trustbandit.policies import choices, contest, outlook
 from trustbandit.policies import trust_blind_bayes as blind
 from trustbandit.policies.hypotheses import BY_SET
-from trustbandit.policies.outlook import FOLLOWING, GAIN, PAPER, Outlook
+from trustbandit.policies.outlook import FOLLOWING, FRESH, GAIN, PAPER, Outlook
 from trustbandit.policies.recipe import PER_ARM, TRUST, Params, Recipe, Seen, Setting
 from trustbandit.policies.ties import best_arm
 
@@ -32,7 +32,6 @@ class State(NamedTuple):
     choices: choices.Choices
     contest: contest.Contest
     outlook: Outlook
-    surveyed: Flags  # whether `outlook` is up to date, so that advice and beliefs share the work
 
 
 def allocate(params: Params, setting: Setting) -> State:
@@ -43,7 +42,7 @@ def allocate(params: Params, setting: Setting) -> State:
             f"not {n_arms}. Use fewer, or another policy."
         )
     parts = choices.allocate(n_arms), contest.allocate(n_arms), outlook.allocate(n_arms)
-    return State(blind.allocate(params, setting), *parts, np.zeros(1, bool))
+    return State(blind.allocate(params, setting), *parts)
 
 
 @large_kernel
@@ -52,14 +51,14 @@ def reset(state: State, key: int) -> None:
     choices.reset(state.choices)
     for arm in range(len(state.outlook.means)):
         contest.refresh(state.contest, state.blind.arms, arm)
-    state.surveyed[0] = False
+    state.outlook.numbers[FRESH] = 0.0
 
 
 @large_kernel
 def brief(state: State, arm: int, reward: float) -> None:
     blind.brief(state.blind, arm, reward)
     contest.refresh(state.contest, state.blind.arms, arm)
-    state.surveyed[0] = False
+    state.outlook.numbers[FRESH] = 0.0
 
 
 @large_kernel
@@ -69,22 +68,15 @@ def observe(state: State, seen: Seen) -> None:
 
 
 @large_kernel
-def current_view(state: State) -> Outlook:
-    if not state.surveyed[0]:
-        outlook.survey(state.outlook, state.choices, state.contest, state.blind.arms)
-        state.surveyed[0] = True
-    return state.outlook
-
-
-@large_kernel
 def recommend(state: State, key: int, trial: int) -> int:
-    view, scores = current_view(state), state.blind.arms.scores
+    view, scores = state.outlook, state.blind.arms.scores
+    outlook.survey(view, state.choices, state.contest, state.blind.arms)
     future, paper = blind.future_weight(state.blind, trial), float(view.numbers[PAPER])
     # Advice inside the set raises trust on each later trial h by 1 / (h + 1).
     follows_won = max(math.log((state.blind.horizon + 1.0) / (trial + 1.0)), 0.0)
     worth = _FOLLOW_BASE + _FOLLOW_GAIN * float(view.numbers[GAIN])
     worth *= follows_won**0.75 / math.sqrt(view.numbers[FOLLOWING])
-    for arm in every(len(scores)):
+    for arm in range(len(scores)):
         builds = view.trusted_by_rule[BY_SET, arm]
         learning = builds * (_SAFE_TRY * view.sds[arm] + _DOUBT * (1.0 - builds / paper))
         learning += paper * (_LIKELY_BEST * view.best[arm] - _TRIED_ANYWAY * view.picked[arm])
@@ -94,7 +86,8 @@ def recommend(state: State, key: int, trial: int) -> int:
 
 @large_kernel
 def believe(state: State, trial: int, beliefs: Floats) -> None:
-    view = current_view(state)
+    view = state.outlook
+    outlook.survey(view, state.choices, state.contest, state.blind.arms)
     trusted = beliefs[PER_ARM + len(view.trusted) :]
     beliefs[TRUST] = view.numbers[FOLLOWING]
     for arm in every(len(trusted)):

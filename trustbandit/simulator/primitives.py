@@ -21,7 +21,7 @@ _OPTIONS = {
 def register() -> None:
     for small in (unsigned, every, down):
         _replace(small, _OPTIONS | {"forceinline": True})
-    for loop in (dot, dot_rows, mix_rows, add_rows, multiply_rows, running_sums):
+    for loop in (dot, dot_rows, mix_rows, add_rows, multiply_rows):
         _replace(loop, _OPTIONS)
     register_jitable(**_OPTIONS)(dot)
 
@@ -82,11 +82,3 @@ def multiply_rows(rows: Floats, out: Floats) -> None:
     for row in range(len(rows)):
         for column in range(len(out)):
             out[column] *= rows[row, column]
-
-
-def running_sums(rows: Floats, out: Floats) -> None:
-    for row in range(len(rows)):
-        total = 0.0
-        for column in range(rows.shape[1]):
-            total += rows[row, column]
-            out[row, column] = total

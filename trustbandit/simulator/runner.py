@@ -32,7 +32,7 @@ def play(
 ) -> None:
     """Fill `records`. A run depends only on its key, so the sharing cannot change the result."""
     workers = _usable_cores() if workers is None else whole_number("workers", workers, 1, 1024)
-    recipe.build(params, setting)  # refuses bad parameters before anything compiles
+    spare = recipe.build(params, setting)  # refuses bad parameters before anything compiles
     if recipe.compiles:
         from trustbandit.simulator.compiler import compiled_loop
 
@@ -42,6 +42,10 @@ def play(
     n_runs = len(runs.keys)
     n_batches = min(n_runs, workers * _BATCHES_PER_WORKER)
     control = np.zeros((n_batches, CONTROL_WIDTH), np.int64)
+
+    # No runs: this compiles, which may take half a minute, in the thread that Ctrl-C reaches.
+    idle = np.zeros(CONTROL_WIDTH, np.int64)
+    loop(spare, traits, blank_memory(setting.n_arms), rules, runs, records, idle, 0, 0)
 
     def play_batch(batch: int) -> None:
         first, stop = batch * n_runs // n_batches, (batch + 1) * n_runs // n_batches
