@@ -3,9 +3,9 @@
     python benchmarks/model_calibration.py [--studies N] [--responses R ...] [--fit F]
 
 Each study has 60 people × 60 trials, who follow the paper's model under adaptive advice. With
-`--fit pooled` they differ, by an SD of 1 in each log parameter. The bootstrap test is checked
-with one rerun per study, each study's statistic being ranked among all the reruns (the
-warp-speed method).
+`--fit outcome` they count outcomes; with `--fit pooled` they differ, by an SD of 1 in each log
+parameter; `--fit ratings` fits their ratings. The bootstrap test is checked with one rerun per
+study, each study's statistic being ranked among all the reruns (the warp-speed method).
 """
 
 import argparse
@@ -77,6 +77,16 @@ def pooled(study: Study, studies: int) -> Events:
     return events
 
 
+def outcome(study: Study, studies: int) -> Events:
+    events: Events = defaultdict(list)
+    for _, data in simulated(study, studies, "outcome"):
+        fit = fit_model(MODELS["beta-outcome-fitted"], data.choices)
+        tests = score_tests(fit, data.choices)
+        events["beta-outcome-fitted rejected"] += [test.p_value <= LEVEL for test in tests]
+        add_coverage(events, estimates_of(fit))
+    return events
+
+
 def ratings(study: Study, studies: int) -> Events:
     events: Events = defaultdict(list)
     for trials, data in simulated(study, studies, "paper"):
@@ -85,7 +95,7 @@ def ratings(study: Study, studies: int) -> Events:
 
 
 def main() -> None:
-    fits = {measure.__name__: measure for measure in (shared, pooled, ratings)}
+    fits = {measure.__name__: measure for measure in (shared, outcome, pooled, ratings)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=1000)
     parser.add_argument("--responses", nargs="+", default=("explicit", "own-first", "direct"))

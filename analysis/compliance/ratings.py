@@ -5,6 +5,7 @@ for the interval of values nearer to it than to the next step.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,11 @@ from scipy.optimize import OptimizeResult, minimize
 from scipy.special import betainc
 
 from analysis.compliance.comparison import Scored
-from analysis.compliance.estimates import half_widths, summarise
+from analysis.compliance.estimates import Z_95, half_widths, summarise
 from analysis.compliance.fitting import set_posterior
 from analysis.compliance.optimiser import RIDGE, matrix_power
 from analysis.compliance.preparation import Prepared
-from analysis.compliance.results import RatingFit
+from analysis.compliance.results import Estimate, RatingFit
 from analysis.models.history import COUNTS, Count
 from analysis.models.protocol import Parameter
 
@@ -80,7 +81,7 @@ def _fit(count: Count, data: Prepared, chosen: Scored | None, table: pd.DataFram
     return RatingFit(
         count,
         len(rating),
-        summarise(_PARAMETERS, best.x, half_widths(information, scores)),
+        _estimates(best.x, information, scores),
         float(best.fun),
         _rmse(rating, table["fitted"].to_numpy()),
         float(rating.std()),
@@ -89,6 +90,23 @@ def _fit(count: Count, data: Prepared, chosen: Scored | None, table: pd.DataFram
         correlation,
         table,
     )
+
+
+def _estimates(
+    point: np.ndarray, information: np.ndarray, scores: np.ndarray
+) -> dict[str, Estimate]:
+    """Ratings come late, so the prior rests on the few people whose counts stayed near zero.
+
+    The sandwich then says too little, and keeps the model's own error as a floor. The likelihood
+    is flat towards zero on the log scale, so the lower limit is taken on the linear one.
+    """
+    by_model = Z_95 * np.sqrt(np.diag(np.linalg.inv(information)))
+    reaches = np.maximum(half_widths(information, scores), by_model)
+    found = summarise(_PARAMETERS, point, reaches).items()
+    return {
+        name: replace(one, low=one.value * max(0.0, 1 - float(reach))) if one.identified else one
+        for (name, one), reach in zip(found, reaches, strict=True)
+    }
 
 
 def _maximise(cases: np.ndarray, start: np.ndarray) -> OptimizeResult:

@@ -60,6 +60,8 @@ def verdict_of(found: TrustAssessment) -> tuple[str, ...]:
     if found.count_model in tests and found.count_model not in ("beta-set", "beta-outcome"):
         name = f"The best Beta count with free parameters ({found.count_model})"
         sentences.append(_fit(name, tests[found.count_model]))
+        if found.finding != "dynamics" and tests[found.count_model].p_value > LEVEL:
+            sentences[-1] += " That is no sign of trust: with a strong prior, a count hardly moves."
     elif found.count_model == "beta-outcome" and {"beta-set", "beta-outcome"} <= tests.keys():
         sentences.append(_fit("The same count of outcomes (beta-outcome)", tests["beta-outcome"]))
     fixed_tests = [tests[name] for name in ("beta-set", "beta-outcome") if name in tests][:1]

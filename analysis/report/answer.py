@@ -163,8 +163,9 @@ def _contrast(row: Any, subject: str, corrected: bool) -> str:
 
 def _robustness(results: Results) -> list[str]:
     sample, said = results.sample, []
+    if left_out := len(sample.people) - len(sample.analysed):
+        said.append(f"These numbers leave out {people(left_out)}; “Who counts” says why.")
     if sample.n_excluded:
-        said.append(f"These numbers leave out {people(sample.n_excluded)}, for stated reasons.")
         changed = _conclusions(results.contrasts) ^ _conclusions(results.contrasts_randomised)
         if changed:
             said.append("On everyone randomised, some conclusions change: see “Who counts”.")

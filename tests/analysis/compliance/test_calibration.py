@@ -12,6 +12,7 @@ from analysis.compliance.fitting import fit_model
 from analysis.compliance.marginal import refine
 from analysis.compliance.preparation import prepare
 from analysis.compliance.ranking import rank_models
+from analysis.compliance.ratings import fit_ratings
 from tests.support.trust_data import MODELS, fitted, played
 
 
@@ -29,6 +30,16 @@ def test_fit_tests_reject_a_true_model_rarely_and_intervals_cover_under_adaptive
     assert 0.02 <= np.mean(paper) <= 0.085
     assert 0.02 <= np.mean(free) <= 0.085
     assert 0.92 <= np.mean(covered) <= 0.98
+
+
+def test_intervals_from_a_few_late_ratings_cover():
+    covered = []
+    for seed in range(40):
+        trials = played(people=30, trials=20, arms=4, seed=seed).drop(columns="reward")
+        trials["rating"] = trials["rating"].where(trials["trial"] % 10 == 0)
+        (fit,) = fit_ratings(prepare(trials, None), {}, trials, [])
+        covered += [e.identified and e.low <= 1 <= e.high for e in fit.estimates.values()]
+    assert np.mean(covered) >= 0.92
 
 
 def test_the_mean_test_is_the_martingale_sum():
