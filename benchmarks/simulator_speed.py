@@ -2,10 +2,11 @@
 
     python -m venv /some/where
     /some/where/bin/pip install SMPyBandits==0.9.7 scipy==1.11.4 numpy==1.26.4
-    python benchmarks/simulator_speed.py [/some/where/bin/python]
+    python -m benchmarks.simulator_speed [/some/where/bin/python]
 
 All play section 5's instance for 14,000 trials. SMPyBandits has no person, so its advice is
 always followed. Contestants take turns, are timed in CPU seconds and report their median.
+Ratios are taken within each round, since a shared machine changes speed, and show their range.
 Compiling is left out, and timed apart. The last lines show memory against the horizon.
 """
 
@@ -26,7 +27,7 @@ import numpy as np
 from trustbandit.people import make_kind
 from trustbandit.simulator import simulate_instances
 
-HORIZON, RUNS, ROUNDS, SD = 14_000, 500, 7, math.sqrt(0.1)
+HORIZON, RUNS, ROUNDS, SD = 14_000, 500, 11, math.sqrt(0.1)
 MEANS = np.arange(1, 11) / 20
 TRUSTED = MEANS > 0.42
 
@@ -94,10 +95,14 @@ def race(sd: float | None, other_python: str | None) -> None:
     contestants["simulator, with trust"] = partial(simulator, sd, False)
     contestants["simulator, always followed"] = partial(simulator, sd, True)
     rounds = [[run() for run in contestants.values()] for _ in range(ROUNDS)]
-    speeds = [median(column) for column in zip(*rounds, strict=True)]
+    speeds = np.array(rounds)
+    ratios = speeds / speeds[:, :1]
     print("Gaussian rewards" if sd else "Bernoulli rewards")
-    for name, speed in zip(contestants, speeds, strict=True):
-        print(f"  {name:<28}{speed:>14,.0f} steps/s{speed / speeds[0]:>9,.0f} x")
+    for name, speed, ratio in zip(contestants, speeds.T, ratios.T, strict=True):
+        print(
+            f"  {name:<28}{median(speed):>14,.0f} steps/s{median(ratio):>7,.0f} x "
+            f"({ratio.min():,.0f} to {ratio.max():,.0f})"
+        )
 
 
 def main() -> None:
