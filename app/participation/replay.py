@@ -11,10 +11,11 @@ from app.credentials import digest
 from app.storage import log
 from app.storage.people import Person
 from app.storage.studies import Version
+from app.storage.tables import now
 from trustbandit.assignment import Assignment, cells, policy_label
 from trustbandit.run import Run
 
-CACHED_RUNS = 5000
+CACHED_RUNS = 2000
 
 
 @dataclass
@@ -68,7 +69,9 @@ class RunCache:
     def keep(self, token: str, playing: Playing) -> None:
         with self._lock:
             self._by_token[digest(token)] = playing
-            if len(self._by_token) > CACHED_RUNS:
+            # A run on twelve arms takes megabytes, so those of people who timed out go too.
+            oldest = next(iter(self._by_token.values()))
+            if len(self._by_token) > CACHED_RUNS or oldest.expires_at < now():
                 self._by_token.popitem(last=False)
 
     def drop(self, person: Person) -> None:

@@ -1,8 +1,11 @@
 """Shares runs among threads, reports progress and stops them all on Ctrl-C or an error."""
 
+import logging
 import os
-from collections.abc import Callable, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -17,6 +20,7 @@ Progress = Callable[[int, int], None]
 
 _BATCHES_PER_WORKER = 4
 _POLL_SECONDS = 0.1
+_PATIENCE_SECONDS = 8
 
 
 def play(
@@ -45,7 +49,8 @@ def play(
 
     # No runs: this compiles, which may take half a minute, in the thread that Ctrl-C reaches.
     idle = np.zeros(CONTROL_WIDTH, np.int64)
-    loop(spare, traits, blank_memory(setting.n_arms), rules, runs, records, idle, 0, 0)
+    with _explaining_the_wait(recipe.name):
+        loop(spare, traits, blank_memory(setting.n_arms), rules, runs, records, idle, 0, 0)
 
     def play_batch(batch: int) -> None:
         first, stop = batch * n_runs // n_batches, (batch + 1) * n_runs // n_batches
@@ -64,6 +69,17 @@ def play(
                     progress(int(control[:, DONE].sum()), n_runs * rules.horizon)
         finally:
             control[:, STOP] = 1
+
+
+@contextmanager
+def _explaining_the_wait(policy: str) -> Iterator[None]:
+    message = f"Compiling {policy} for the simulator. This takes up to a minute, once."
+    notice = threading.Timer(_PATIENCE_SECONDS, logging.getLogger(__name__).warning, [message])
+    notice.start()
+    try:
+        yield
+    finally:
+        notice.cancel()
 
 
 def _usable_cores() -> int:
