@@ -1,5 +1,6 @@
 """Run the application on waitress, in one process or several that share a socket."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -76,6 +77,11 @@ def run(app: Flask, listener: socket.socket, settings: Settings) -> None:
     """Serve until interrupted. This process is the first worker."""
     for _ in range(settings.workers - 1):
         threading.Thread(target=_keep_worker, args=(listener, settings), daemon=True).start()
+    _serve(app, listener, settings)
+
+
+def _serve(app: Flask, listener: socket.socket, settings: Settings) -> None:
+    gc.freeze()  # else each full collection stalls everyone while it walks the loaded libraries
     make_server(app, listener, settings).run()
 
 
@@ -91,7 +97,7 @@ def _keep_worker(listener: socket.socket, settings: Settings) -> None:
 def _work(listener: socket.socket, settings: Settings) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(KeyboardInterrupt):
-        make_server(create_app(settings), listener, settings).run()
+        _serve(create_app(settings), listener, settings)
 
 
 def _exit_with_parent() -> None:
