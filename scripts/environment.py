@@ -26,8 +26,9 @@ def install(extras: str = "") -> None:
     except (subprocess.CalledProcessError, SystemExit):
         sys.exit("Python cannot make an environment. On Debian or Ubuntu, install python3-venv.")
     pip = [PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    # Compiling every module of every dependency would double the wait.
-    if subprocess.call([*pip, "--no-compile", "--editable", f".{extras}"], cwd=ROOT):
+    if not sys.dont_write_bytecode:
+        pip.append("--no-compile")  # halves the wait; the modules in use are compiled on import
+    if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT):
         sys.exit("The installation failed; pip's message is above. It needs the internet, once.")
     stamp.write_text(wanted)
 

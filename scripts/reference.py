@@ -98,9 +98,8 @@ def commands() -> str:
     for name in COMMANDS:
         command = cli.get_command(context, name)
         assert command
-        inner = click.Context(
-            command, info_name=f"trustbandit {name}", terminal_width=100, max_content_width=100
-        )
+        options = cli.context_settings | {"terminal_width": 100, "max_content_width": 100}
+        inner = click.Context(command, info_name=f"trustbandit {name}", **options)
         parts.append(f"## {name}\n\n```text\n{command.get_help(inner)}\n```\n")
     return "\n".join(parts)
 
