@@ -74,7 +74,7 @@ def _export_data(
             site.database, study, out, demographics=demographics, progress=progress
         )
     click.echo(
-        f"Wrote {out}: {counts['participants']:,} participants, {counts['trials']:,} trials."
+        f"Wrote {out}. Participants: {counts['participants']:,}; trials: {counts['trials']:,}."
     )
 
 
