@@ -89,7 +89,9 @@ def consent() -> Json:
 
 def _token() -> str:
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-    return token.strip() if scheme.lower() == "bearer" else ""  # which opens no run
+    if scheme.lower() != "bearer" or not token.strip():
+        raise Refusal("bad_token", answering.SEND_THE_TOKEN)
+    return token.strip()
 
 
 def _json() -> Any:

@@ -20,11 +20,13 @@ from trustbandit import InputError
 from trustbandit.run import Entry, Json
 from trustbandit.run.answers import parse_answer
 
+SEND_THE_TOKEN = "Send the token from enrolment as Authorization: Bearer TOKEN."
+
 
 def authenticate(site: Site, connection: sa.Connection, token: str) -> tuple[Person, Version]:
     person = people.by_token(connection, token)
     if person is None:
-        raise Refusal("bad_token", "Send the token from enrolment as Authorization: Bearer TOKEN.")
+        raise Refusal("bad_token", SEND_THE_TOKEN)
     return person, site.version(connection, person.version_id)
 
 

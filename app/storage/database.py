@@ -1,5 +1,6 @@
 """Connections and transactions, the same on SQLite and PostgreSQL."""
 
+import json
 import os
 import threading
 import time
@@ -173,7 +174,10 @@ def _make_engine(url: sa.URL, app: Flask) -> sa.Engine:
 
 
 def _json_text(value: Any) -> str:
-    return to_json(value, ensure_ascii=True, inf_nan_mode="null").decode()
+    text = to_json(value, ensure_ascii=True, inf_nan_mode="constants").decode()
+    if "NaN" in text or "Infinity" in text:
+        json.dumps(value, allow_nan=False)  # raises, unless those are words that someone typed
+    return text
 
 
 def _prepare_sqlite(connection: Any, _record: Any) -> None:

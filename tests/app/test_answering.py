@@ -3,6 +3,7 @@ from contextlib import closing
 from datetime import timedelta
 
 import pytest
+import sqlalchemy as sa
 
 from app.storage.tables import now
 from tests.support.api import read_rows
@@ -179,3 +180,17 @@ def test_a_person_can_fetch_the_consent_text_that_they_agreed_to(lab):
     _, copy = lab.send("GET", "/api/v1/consent", token=player.token)
     assert copy["html"] == "<p>First <strong>terms</strong></p>\n"
     assert copy["consented_at"].endswith("+00:00")
+
+
+def test_a_request_without_a_token_is_refused_before_its_body_is_read(sqlite_lab):
+    assert sqlite_lab.send("POST", "/api/v1/withdrawal", {"erase": "maybe"})[0] == 401
+
+
+def test_a_number_that_is_not_finite_is_never_stored_but_the_word_is(lab):
+    lab.add_study()
+    player = lab.enrol()
+    for number in ("nan", "-inf"):
+        with pytest.raises((ValueError, sa.exc.StatementError), match="Out of range"):
+            lab.change(player, step={"score": float(number)})
+    lab.change(player, step={"typed": "NaN to Infinity"})
+    assert lab.row(player).step == {"typed": "NaN to Infinity"}
