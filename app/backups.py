@@ -18,7 +18,6 @@ from config import Settings
 from trustbandit import InputError
 from trustbandit.output import staged_folder
 
-_HOME_KEY = "backed_up_from"  # the data folder, whose ledger may learn of later erasures
 _SQLITE_MARK = b"SQLite format 3\0"
 
 
@@ -49,7 +48,7 @@ def back_up(database: Database, data: Path, out: Path) -> None:
             if not database.sqlite_path:
                 with database.snapshot() as source:
                     transfer.replace_all(source, target)
-            keyvalue.put(target, _HOME_KEY, str(data))
+            keyvalue.put(target, keyvalue.DATA_FOLDER, str(data))
         file.chmod(0o600)
         with file.open("r+b") as written:
             os.fsync(written.fileno())
@@ -65,8 +64,8 @@ def restore(backup: Path, settings: Settings, *, replace: bool) -> Restoration:
         done = Restoration()
         with closing(_open_target(settings, replace, done)) as target:
             with source.write() as connection:
-                home = keyvalue.get(connection, _HOME_KEY)
-                keyvalue.delete(connection, _HOME_KEY)
+                # The ledger in the backup's own folder may have learnt of later erasures.
+                home = keyvalue.get(connection, keyvalue.DATA_FOLDER)
                 erased = done.erased | read_ledger(settings.data) | erasures.digests(connection)
                 erased |= read_ledger(Path(home)) if home else set()
                 done.erased_again = erasures.apply_again(connection, erased)

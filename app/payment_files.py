@@ -10,18 +10,32 @@ from trustbandit.columns import guard_words
 _WORDS = ("participant", "external_id", "seat", "consented_at", "status", "currency")
 
 
+def file_names(batch: Batch) -> dict[str, str]:
+    """The name of each of `batch_files`, by what the console calls it."""
+    return {"Sheet": _name(batch, "sheet")} | dict(_lists(batch).keys())
+
+
 def batch_files(batch: Batch) -> dict[str, bytes]:
     """By file name: the sheet, and for a Prolific study its lists of bonuses and of fees."""
-    bonuses: dict[str, str] = defaultdict(str)
-    fees: dict[str, str] = defaultdict(str)
+    lists = {name: "".join(lines).encode("ascii") for (_, name), lines in _lists(batch).items()}
+    return {_name(batch, "sheet"): _sheet(batch.payouts)} | lists
+
+
+def _name(batch: Batch, part: str) -> str:
+    return f"{batch.study}-batch-{batch.number}-{part}.csv"
+
+
+def _lists(batch: Batch) -> dict[tuple[str, str], list[str]]:
+    """The lines of each list, by its label and file name."""
+    bonuses, fees = defaultdict(list), defaultdict(list)
     for each in batch.payouts:
-        if each.bonus_list:
-            bonuses[f"prolific-{each.bonus_list}"] += f"{each.external_id},{each.bonus}\n"
-        if each.fee_list:
-            fees[f"fees-if-returned-{each.fee_list}"] += f"{each.external_id},{each.show_up}\n"
-    lists = {name: text.encode("ascii") for name, text in (bonuses | fees).items()}
-    files = {"sheet": _sheet(batch.payouts)} | lists
-    return {f"{batch.study}-batch-{batch.number}-{name}.csv": data for name, data in files.items()}
+        if number := each.bonus_list:
+            key = f"Prolific list {number}", _name(batch, f"prolific-{number}")
+            bonuses[key].append(f"{each.external_id},{each.bonus}\n")
+        if number := each.fee_list:
+            key = f"Fee list {number}", _name(batch, f"fees-if-returned-{number}")
+            fees[key].append(f"{each.external_id},{each.show_up}\n")
+    return bonuses | fees
 
 
 def _sheet(listed: list[Payout]) -> bytes:

@@ -48,10 +48,13 @@ class Batch:
     payouts: list[Payout]
 
 
-def owed(connection: sa.Connection, study_id: int, unfinished: bool = False) -> list[Payout]:
-    """What has been earned and not yet listed, by people whose run has ended.
+def owed(
+    connection: sa.Connection, study_id: int, unfinished: bool
+) -> tuple[list[Payout], list[Payout]]:
+    """What has been earned and not yet listed, by people whose run has ended; and the same for
+    those who timed out.
 
-    `unfinished` adds those who timed out. If they come back, a later batch lists the difference.
+    `unfinished` adds the second to the first. If they come back, a later batch lists the rest.
     """
     versions = {version.id: version for version in studies.versions_of(connection, study_id)}
     listed = defaultdict(list)
@@ -61,13 +64,14 @@ def owed(connection: sa.Connection, study_id: int, unfinished: bool = False) -> 
     for person in payouts.payees(connection, study_id):
         version = versions[person.version_id]
         amounts = earnings(version, person.points, person.ending)
-        if amounts and (person.ending or (unfinished and people.status_of(person) == "timed_out")):
+        if amounts and (person.ending or people.status_of(person) == "timed_out"):
             show_up = amounts[0] - sum(Decimal(row.show_up) for row in listed[person.id])
             bonus = amounts[1] - sum(Decimal(row.bonus) for row in listed[person.id])
             bonus = max(bonus, bonus - bonus)  # points can fall, but nothing is taken back
             if show_up or bonus:
                 due.append(_payout(person, version, show_up, bonus))
-    return due
+    timed_out = [each for each in due if each.status == "timed_out"]
+    return [each for each in due if unfinished or each.status != "timed_out"], timed_out
 
 
 def _payout(person: Row, version: Version, show_up: Decimal, bonus: Decimal) -> Payout:
@@ -96,7 +100,8 @@ def total(listed: Iterable[Payout]) -> str:
 def count_without_terms(connection: sa.Connection, study_id: int) -> int:
     """People who took part under a version that had no [payment]."""
     free = {each.id for each in studies.versions_of(connection, study_id) if not each.study.payment}
-    return sum(person.version_id in free for person in payouts.payees(connection, study_id))
+    payees = payouts.payees(connection, study_id) if free else ()
+    return sum(person.version_id in free for person in payees)
 
 
 def _lists(due: list[Payout], belongs: Callable[[Payout], bool]) -> dict[int, int]:
@@ -109,7 +114,7 @@ def create_batch(
 ) -> int | None:
     """Record what is owed as a batch, inside a write. Returns its number, or None if nothing is."""
     studies.find(connection, study.name, lock=True)
-    due = owed(connection, study.id, unfinished)
+    due, _ = owed(connection, study.id, unfinished)
     bonus_lists = _lists(due, lambda each: each.bonus > 0)
     # Prolific pays the fee as the study's reward, which a returned submission does not get.
     fee_lists = _lists(due, lambda each: each.show_up > 0 and each.status != "completed")

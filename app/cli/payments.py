@@ -50,12 +50,10 @@ def command(
             study = studies.choose(connection, name)
             if not any(each.study.payment for each in studies.versions_of(connection, study.id)):
                 raise InputError(f"'{study.name}' pays nothing: its file has no [payment] table.")
-            earned = payments.owed(connection, study.id, unfinished=True)
+            owed, timed_out = payments.owed(connection, study.id, unfinished)
             if without_terms := payments.count_without_terms(connection, study.id):
                 warn(f"Never listed: {without_terms} who ran a version without [payment].")
-        timed_out = [] if unfinished else [each for each in earned if each.status == "timed_out"]
-        owed = [each for each in earned if unfinished or each.status != "timed_out"]
-        if batch is None and timed_out:
+        if batch is None and timed_out and not unfinished:
             warn(f"Left out, having timed out: {_summary(timed_out)}. --unfinished adds them.")
         if batch is None and not owed:
             click.echo(

@@ -44,8 +44,10 @@ def catch_up(
     connection: sa.Connection, version: Version, person: Person, known: Playing | None
 ) -> Playing:
     """The run at the step that `person` shows, with what other processes took replayed."""
-    usable = known and known.run.step["number"] <= person.step_number
-    run = known.run if known and usable else start_run(version, person)
+    if known and known.run.step["number"] <= person.step_number:
+        run = known.run
+    else:
+        run = start_run(version, person)
     for answer in log.answers_of(connection, person, start=run.step["number"]):
         run.adopt(answer.step)
         run.answer(answer.decision, answer.timing)

@@ -5,7 +5,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from app.storage.tables import settings
 
-DATA_FOLDER = "data_folder"  # the server's, for a command that is given only --database
+DATA_FOLDER = "data_folder"  # for `restore`, and for a command given only --database
 
 
 def get(connection: sa.Connection, key: str) -> str | None:

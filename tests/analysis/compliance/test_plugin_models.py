@@ -1,6 +1,7 @@
 """Trust models that another package adds through its entry points."""
 
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -8,20 +9,7 @@ from analysis.compliance import assess_trust
 from tests.support.trust_data import played
 
 SOURCE = """
-from analysis.models import Parameter
-
-class Fatigue:
-    name = family = "fatigue"
-    description = "Following falls off with each trial."
-    dynamic = False
-    needs = frozenset()
-    parameters = (
-        Parameter("first", 0.5, 0.001, 0.999, "logit", personal=True),
-        Parameter("decay", 0.01, 0.0, 1.0),
-    )
-
-    def trust(self, params, history):
-        return params["first"] / (1 + params["decay"] * history.position)
+from example_plugins import Fatigue
 
 class Taken(Fatigue):
     name = "constant"
@@ -47,6 +35,7 @@ def installed(tmp_path, monkeypatch):
     entries = "".join(f"{name.lower()} = more_models:{name}\n" for name in names)
     (info / "entry_points.txt").write_text(f"[trustbandit.models]\n{entries}", encoding="utf-8")
     monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "fixtures" / "plugins")
     yield
     del sys.modules["more_models"]
 
