@@ -11,23 +11,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from analysis.compliance import assess_trust as assess_trust
-    from analysis.figures import draw_figures as draw_figures
-    from analysis.pipeline import analyze as analyze
-    from analysis.power import estimate_power as estimate_power
-    from analysis.reading import Dataset as Dataset
-    from analysis.reading import load as load
-    from analysis.reading import load_dataset as load_dataset
-    from analysis.report import write_report as write_report
-    from analysis.results import Results as Results
+    from .pipeline import analyze as analyze
+    from .planning.power import estimate_power as estimate_power
+    from .reading import Dataset as Dataset
+    from .reading import load as load
+    from .reading import load_dataset as load_dataset
+    from .report import write_report as write_report
+    from .report.figures import draw_figures as draw_figures
+    from .results import Results as Results
+    from .trust import assess_trust as assess_trust
 
 _HOMES = {
     "Dataset": "reading",
     "Results": "results",
     "analyze": "pipeline",
-    "assess_trust": "compliance",
-    "draw_figures": "figures",
-    "estimate_power": "power",
+    "assess_trust": "trust",
+    "draw_figures": "report.figures",
+    "estimate_power": "planning.power",
     "load": "reading",
     "load_dataset": "reading",
     "write_report": "report",

@@ -5,19 +5,20 @@ from functools import partial
 
 import pandas as pd
 
-from analysis.compliance import assess_trust
-from analysis.contrasts import compare_conditions
-from analysis.curves import all_curves
-from analysis.outcomes import OUTCOMES, follow_basis, person_rates, score_trials
-from analysis.plain import plain
-from analysis.questionnaires import score_questionnaires
-from analysis.reading import Dataset, as_dataset
-from analysis.regret import trace_regret
-from analysis.results import Results
-from analysis.sample import DROPPED_OUT, Sample, list_people, select_sample
-from analysis.summary import summarise, summarise_conditions, summarise_versions
 from trustbandit.errors import InputError
 from trustbandit.study import Study
+
+from .inference.contrasts import compare_conditions
+from .inference.curves import all_curves
+from .inference.outcomes import OUTCOMES, follow_basis, person_rates, score_trials
+from .inference.questionnaires import score_questionnaires
+from .inference.regret import trace_regret
+from .inference.sample import DROPPED_OUT, Sample, list_people, select_sample
+from .inference.summary import summarise, summarise_conditions, summarise_versions
+from .reading import Dataset, as_dataset
+from .results import Results
+from .text.portable import plain
+from .trust import assess_trust
 
 _STRATA = ["participant", "study_version", "assignment_block"]
 

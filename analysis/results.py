@@ -5,14 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.compliance import ModelFit, TrustAssessment
-from analysis.outcomes import FollowBasis
-from analysis.plain import plain
-from analysis.questionnaires import Scores
-from analysis.regret import RegretSources
-from analysis.sample import Sample
 from trustbandit.study import Study
 from trustbandit.version import __version__
+
+from .inference.outcomes import FollowBasis
+from .inference.questionnaires import Scores
+from .inference.regret import RegretSources
+from .inference.sample import Sample
+from .text.portable import plain
+from .trust import ModelFit, TrustAssessment
 
 _MAIN = ("n_participants", "n_trials", "follow_rate", "regret_per_trial")
 

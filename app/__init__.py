@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 def create_app(settings: "Settings | None" = None) -> "Flask":
     """The WSGI application. Without `settings`, they come from TRUSTBANDIT_* variables."""
-    from app.factory import build_app  # here, so that the command line starts without Flask
+    from app.web.factory import build_app
     from config import Settings
 
     return build_app(settings or Settings.load())

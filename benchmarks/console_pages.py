@@ -14,7 +14,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from app import payments
+from app.recruiting import payments
 from app.storage import seats, studies
 from app.storage.tables import answers, identities, participants
 from tests.support.console import Researcher

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.contrasts import compare_conditions
-from analysis.intervals import rate_interval
+from analysis.inference.contrasts import compare_conditions
+from analysis.inference.intervals import rate_interval
 from trustbandit.assignment import assign
 from trustbandit.people import make_kind
 from trustbandit.simulator import simulate_totals

@@ -16,16 +16,16 @@ import numpy as np
 import pandas as pd
 from model_confusion import POLICIES, design
 
-from analysis.compliance import Estimate
-from analysis.compliance.bootstrap import rerun_p_values
-from analysis.compliance.estimates import estimates_of
-from analysis.compliance.fit_tests import score_tests
-from analysis.compliance.fitting import fit_model
-from analysis.compliance.marginal import refine
-from analysis.compliance.preparation import Prepared, prepare
-from analysis.compliance.ratings import fit_ratings
-from analysis.models.registry import BUILT_IN
 from analysis.simulated import simulate_trials
+from analysis.trust import Estimate
+from analysis.trust.data.preparation import Prepared, prepare
+from analysis.trust.fitting.estimates import estimates_of
+from analysis.trust.fitting.fit import fit_model
+from analysis.trust.fitting.marginal import refine
+from analysis.trust.models.catalogue import BUILT_IN
+from analysis.trust.ratings import fit_ratings
+from analysis.trust.verdict.bootstrap import rerun_p_values
+from analysis.trust.verdict.fit_tests import score_tests
 from trustbandit.people import make_kind
 from trustbandit.study import Study
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from analysis.recovery import Recovery, recover
+from analysis.planning.recovery import Recovery, recover
 from trustbandit.study import Study, parse_study
 
 PEOPLE, BATCH = 100, 5

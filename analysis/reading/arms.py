@@ -7,20 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from analysis.reading.limits import MAX_ARMS
-from analysis.reading.options import Options
-from analysis.reading.sheet import Cells, clean, header_key, listed, quoted
-from analysis.reading.spellings import readings
-from analysis.reading.values import (
-    MISSING_HINT,
-    BadCell,
-    Missing,
-    parse_each,
-    text_column,
-    whole_number,
-)
 from trustbandit.errors import InputError
 from trustbandit.study.task import DEFAULT_ARM_NAMES
+
+from .limits import MAX_ARMS
+from .options import Options
+from .sheet import Cells, clean, header_key, listed, quoted
+from .spellings import readings
+from .values import MISSING_HINT, BadCell, Missing, parse_each, text_column, whole_number
 
 ARM_COLUMNS = ("recommended", "chosen", "own_pick")
 SET_COLUMNS = ("trust_set", "policy_set")

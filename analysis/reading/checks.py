@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.reading.sheet import Cells, Sheet, counted, listed, quoted
-from analysis.reading.spellings import MISSING_MARKS
 from trustbandit.errors import InputError
+
+from .sheet import Cells, Sheet, counted, listed, quoted
+from .spellings import MISSING_MARKS
 
 
 def reconcile_answers(values: dict[str, Any], columns: dict[str, Cells], notes: list[str]) -> None:

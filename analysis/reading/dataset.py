@@ -9,15 +9,16 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.reading import export
-from analysis.reading.files import read_bytes, read_sheet
-from analysis.reading.folders import Folder, is_archive
-from analysis.reading.options import Options
-from analysis.reading.roles import expected_names
-from analysis.reading.sheet import Sheet
-from analysis.reading.trials import build_trials, require_rows
 from trustbandit.columns import PARTICIPANTS, QUESTIONNAIRES, RATINGS, TRIALS
 from trustbandit.study import Study
+
+from . import export
+from .files import read_bytes, read_sheet
+from .folders import Folder, is_archive
+from .options import Options
+from .roles import expected_names
+from .sheet import Sheet
+from .trials import build_trials, require_rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,11 +11,12 @@ from itertools import islice
 import pyarrow as pa
 import pyarrow.csv
 
-from analysis.reading import header as headers
-from analysis.reading.limits import check_shape
-from analysis.reading.sheet import Sheet, clean, counted
 from trustbandit.columns import TRIALS
 from trustbandit.errors import InputError
+
+from . import header as headers
+from .limits import check_shape
+from .sheet import Sheet, clean, counted
 
 # In order of preference, where several would fit equally well.
 _DELIMITERS = "\t;,| "

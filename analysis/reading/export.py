@@ -6,17 +6,18 @@ from pathlib import PurePosixPath
 
 import pandas as pd
 
-from analysis.reading.fields import NUMERIC_KINDS, read_field
-from analysis.reading.files import read_sheet
-from analysis.reading.folders import Folder
-from analysis.reading.limits import MAX_STUDY_FILE_MB
-from analysis.reading.options import Options
-from analysis.reading.sheet import counted, header_key, listed
-from analysis.reading.values import Numbers
 from trustbandit.columns import FORMAT_VERSION, PARTICIPANTS, TRIALS, Column, Table
 from trustbandit.encoding import decode
 from trustbandit.errors import InputError
 from trustbandit.study import Study, parse_study
+
+from .fields import NUMERIC_KINDS, read_field
+from .files import read_sheet
+from .folders import Folder
+from .limits import MAX_STUDY_FILE_MB
+from .options import Options
+from .sheet import counted, header_key, listed
+from .values import Numbers
 
 MANIFEST = "materials/export.json"
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from analysis.reading.sheet import Cells, listed
-from analysis.reading.spellings import MISSING_MARKS
-from analysis.reading.values import BadCell, Numbers, text_column, words
 from trustbandit.columns import Column
+
+from .sheet import Cells, listed
+from .spellings import MISSING_MARKS
+from .values import BadCell, Numbers, text_column, words
 
 NUMERIC_KINDS = ("integer", "number")
 VOCABULARIES = {

@@ -8,13 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.reading.delimited import read_delimited
-from analysis.reading.limits import MAX_FILE_MB, check_size
-from analysis.reading.sheet import Sheet, header_key
-from analysis.reading.typed import read_parquet
-from analysis.reading.workbook import read_workbook
 from trustbandit.encoding import decode, telling_word
 from trustbandit.errors import InputError
+
+from .delimited import read_delimited
+from .limits import MAX_FILE_MB, check_size
+from .sheet import Sheet, header_key
+from .typed import read_parquet
+from .workbook import read_workbook
 
 ZIP_START = b"PK"
 _UNREADABLE = {

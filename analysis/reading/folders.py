@@ -6,9 +6,10 @@ import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
-from analysis.reading.files import read_bytes
-from analysis.reading.limits import MAX_FILE_MB, MAX_FILES, check_size
 from trustbandit.errors import InputError
+
+from .files import read_bytes
+from .limits import MAX_FILE_MB, MAX_FILES, check_size
 
 # Excel's and LibreOffice's lock files, and what macOS adds to folders and archives.
 _LITTER = ("~$", ".", "__MACOSX")

@@ -11,12 +11,13 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.reading.dataset import Dataset, from_sheet, load_dataset
-from analysis.reading.options import Options
-from analysis.reading.places import KEY
-from analysis.reading.trials import build_trials, require_rows
-from analysis.reading.typed import frame_sheet
 from trustbandit.errors import InputError
+
+from .dataset import Dataset, from_sheet, load_dataset
+from .options import Options
+from .places import KEY
+from .trials import build_trials, require_rows
+from .typed import frame_sheet
 
 _ATTR = "trustbandit"
 _NAME = "The DataFrame"

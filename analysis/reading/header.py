@@ -8,9 +8,10 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
-from analysis.reading.limits import check_shape
-from analysis.reading.sheet import Sheet, clean, counted, header_key
 from trustbandit.errors import InputError
+
+from .limits import check_shape
+from .sheet import Sheet, clean, counted, header_key
 
 SAMPLE_ROWS = 60
 _BATCH_ROWS = 10_000

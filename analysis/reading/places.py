@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.reading.sheet import Cells, listed
-from analysis.reading.spellings import MISSING_MARKS
-from analysis.reading.values import Numbers, parse_each, text_column, whole_number
+from .sheet import Cells, listed
+from .spellings import MISSING_MARKS
+from .values import Numbers, parse_each, text_column, whole_number
 
 KEY = ["participant", "block", "trial"]
 _ROUNDED_ID = r"\d([.,]\d+)?E\+\d+"

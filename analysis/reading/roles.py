@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from analysis.reading.limits import MAX_ARMS
-from analysis.reading.options import Options, split_list
-from analysis.reading.sheet import Sheet, header_key, listed, quoted
 from trustbandit.columns import TRIALS
 from trustbandit.errors import InputError, suggest
+
+from .limits import MAX_ARMS
+from .options import Options, split_list
+from .sheet import Sheet, header_key, listed, quoted
 
 # Each role that --map takes, with a pattern for the headers that other people give it.
 ROLES = {

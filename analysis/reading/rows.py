@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from analysis.reading.options import Options, split_list
-from analysis.reading.sheet import Sheet, clean, counted, listed, quoted
-from analysis.reading.values import Missing, parse_each
 from trustbandit.errors import InputError
+
+from .options import Options, split_list
+from .sheet import Sheet, clean, counted, listed, quoted
+from .values import Missing, parse_each
 
 
 def trial_rows(sheet: Sheet, found: dict[str, int], options: Options, notes: list[str]) -> Sheet:

@@ -5,19 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from analysis.reading import checks
-from analysis.reading.arms import ARM_COLUMNS, SET_COLUMNS, Arms
-from analysis.reading.fields import NUMERIC_KINDS, VOCABULARIES, read_field
-from analysis.reading.limits import MAX_ARMS
-from analysis.reading.options import Options
-from analysis.reading.places import KEY, read_places
-from analysis.reading.roles import assign_roles, is_export
-from analysis.reading.rows import trial_rows
-from analysis.reading.sheet import Cells, Sheet, listed, quoted
-from analysis.reading.spellings import MISSING_MARKS
-from analysis.reading.values import Numbers
 from trustbandit.columns import TRIALS
 from trustbandit.errors import InputError
+
+from . import checks
+from .arms import ARM_COLUMNS, SET_COLUMNS, Arms
+from .fields import NUMERIC_KINDS, VOCABULARIES, read_field
+from .limits import MAX_ARMS
+from .options import Options
+from .places import KEY, read_places
+from .roles import assign_roles, is_export
+from .rows import trial_rows
+from .sheet import Cells, Sheet, listed, quoted
+from .spellings import MISSING_MARKS
+from .values import Numbers
 
 _COLUMNS = {column.name: column for column in TRIALS.expanded(MAX_ARMS)}
 

@@ -8,9 +8,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analysis.reading.limits import MAX_FILE_MB, check_shape, check_size
-from analysis.reading.sheet import Sheet, clean
 from trustbandit.errors import InputError
+
+from .limits import MAX_FILE_MB, check_shape, check_size
+from .sheet import Sheet, clean
 
 
 def read_parquet(name: str, data: bytes) -> Sheet:

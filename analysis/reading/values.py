@@ -10,10 +10,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from analysis.reading.options import Options
-from analysis.reading.sheet import Cells, quoted
-from analysis.reading.spellings import AMBIGUOUS, FLAGS, MISSING, readings
 from trustbandit.columns import unguard_words
+
+from .options import Options
+from .sheet import Cells, quoted
+from .spellings import AMBIGUOUS, FLAGS, MISSING, readings
 
 MISSING_HINT = "If it stands for a missing value, say so with --missing."
 _LARGEST = 1e15

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from analysis.reading import header as headers
-from analysis.reading.limits import MAX_WORKBOOK_MB, check_shape, check_size
-from analysis.reading.sheet import Sheet, clean, header_key, listed, quoted
-from analysis.reading.typed import cell_text
 from trustbandit.errors import InputError, suggest
+
+from . import header as headers
+from .limits import MAX_WORKBOOK_MB, check_shape, check_size
+from .sheet import Sheet, clean, header_key, listed, quoted
+from .typed import cell_text
 
 # A formula without a stored result would be read as an empty cell.
 _UNCALCULATED = re.compile(

@@ -9,18 +9,19 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from analysis import wording
-from analysis.figures import draw_figures
-from analysis.figures.style import save_figure
-from analysis.plain import write_csv, write_json
-from analysis.report import sparklines, table
-from analysis.report.answer import cautions, findings
-from analysis.report.methods import methods
-from analysis.report.model_tables import model_tables
-from analysis.report.study_tables import study_tables
-from analysis.results import Results
 from trustbandit.output import staged_folder
 from trustbandit.version import __version__
+
+from ..results import Results
+from ..text import phrases
+from ..text.portable import write_csv, write_json
+from . import sparklines, table
+from .answer import cautions, findings
+from .figures import draw_figures
+from .figures.style import save_figure
+from .methods import methods
+from .model_tables import model_tables
+from .study_tables import study_tables
 
 __all__ = ["write_report"]
 
@@ -84,7 +85,7 @@ def _page(results: Results, figures: dict[str, str], tables: dict[str, table.Tab
         tables=tables,
         plots=sparklines.sparklines(results),
         software=software | {name: version(name) for name in _LIBRARIES},
-        say=wording,
+        say=phrases,
         max_rows=table.MAX_SHOWN,
         max_plots=sparklines.MAX_PEOPLE,
         plot_box=f"0 0 {sparklines.WIDTH} {sparklines.HEIGHT}",

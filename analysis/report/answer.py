@@ -4,20 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.contrasts import MAX_CONDITIONS
-from analysis.permutation import ALPHA
-from analysis.results import Results
-from analysis.wording import (
-    alike,
-    counted,
-    fixed,
-    known,
-    listing,
-    number,
-    p_clause,
-    people,
-    percent,
-)
+from ..inference.contrasts import MAX_CONDITIONS
+from ..inference.permutation import ALPHA
+from ..results import Results
+from ..text.phrases import alike, counted, fixed, known, listing, number, p_clause, people, percent
 
 _MOST_SENTENCES = 3
 _FOLLOWING = {

@@ -1,11 +1,12 @@
 """The methods section, built from the design and from what the analysis really did."""
 
-from analysis.exclusions import stated_rules
-from analysis.intervals import FEWEST_FOR_BOOTSTRAP, RESAMPLES
-from analysis.permutation import PERMUTATIONS
-from analysis.results import Results
-from analysis.wording import counted, listing, people
 from trustbandit.study import Condition, Study
+
+from ..inference.exclusions import stated_rules
+from ..inference.intervals import FEWEST_FOR_BOOTSTRAP, RESAMPLES
+from ..inference.permutation import PERMUTATIONS
+from ..results import Results
+from ..text.phrases import counted, listing, people
 
 _RESPONSES = {
     "explicit": "On each trial people followed the advice or chose an arm for themselves.",

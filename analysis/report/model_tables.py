@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.compliance import Estimate, TrustAssessment
-from analysis.report.table import Cell, Field, Row, Table, count, estimate, value, words
-from analysis.wording import fixed, known, p_value, percent
+from ..text.phrases import fixed, known, p_value, percent
+from ..trust import Estimate, TrustAssessment
+from .table import Cell, Field, Row, Table, count, estimate, value, words
 
 _MODEL, _TRIALS = words("Model", "model"), count("Trials", "n_trials")
 _COUNT = words("Count", "count", lambda kind: f"{kind}-driven")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.results import Results
-from analysis.wording import counted, known, number, percent
+from ..results import Results
+from ..text.phrases import counted, known, number, percent
 
 MAX_PEOPLE = 5000
 WIDTH, HEIGHT = 120, 44

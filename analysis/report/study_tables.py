@@ -4,19 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from analysis.report.table import (
-    Cell,
-    Field,
-    Row,
-    Table,
-    count,
-    estimate,
-    value,
-    with_interval,
-    words,
-)
-from analysis.results import Results
-from analysis.wording import SHARES, alike, fixed, outcome_title, p_value, part_title, percent
+from ..results import Results
+from ..text.phrases import SHARES, alike, fixed, outcome_title, p_value, part_title, percent
+from .table import Cell, Field, Row, Table, count, estimate, value, with_interval, words
 
 _CONDITION = words("Condition", "condition")
 _PEOPLE, _TRIALS = count("People", "n_participants"), count("Trials", "n_trials")

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.wording import UNKNOWN, fixed, known, number
+from ..text.phrases import UNKNOWN, fixed, known, number
 
 Row = dict[str, Any]
 MAX_SHOWN = 200

@@ -6,7 +6,7 @@ import time
 from urllib.parse import quote, urlsplit
 
 from trustbandit import InputError
-from trustbandit.run import Json
+from trustbandit.engine import Json
 
 PATIENCE_SECONDS = 60
 

@@ -8,12 +8,12 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from dataclasses import dataclass, field
 
-from app.bots.bot import Bot
 from app.bots.client import Client, Refused
-from app.credentials import new_secret
+from app.storage.credentials import new_secret
 from trustbandit import InputError, Study
+from trustbandit.engine import Json
 from trustbandit.people import Kind
-from trustbandit.run import Json
+from trustbandit.simulator.bot import Bot
 
 _LAST_PROGRESS = 0.94  # just short of the debrief, the last step at which one can leave
 

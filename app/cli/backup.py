@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from app.cli.copies import export_around, making_copy
-from app.cli.options import open_site, storage_options
+from app.cli.options import open_backend, storage_options
 from app.cli.terminal import warn
 
 
@@ -20,13 +20,13 @@ from app.cli.terminal import warn
 )
 def command(data: Path | None, database: str | None, where: str) -> None:
     """Copy every study into one file. Safe while people are taking part."""
-    from app.backups import back_up, backup_name
+    from app.operations.backups import back_up, backup_name
 
     out = Path(where)
     if where.endswith(("/", "\\")) or out.is_dir() or not (out.suffix or out.exists()):
         out /= backup_name()
-    with open_site(data, database) as site, making_copy(site, None, "backup", out):
-        back_up(site.database, site.settings.data, out)
+    with open_backend(data, database) as backend, making_copy(backend, None, "backup", out):
+        back_up(backend.database, backend.settings.data, out)
     click.echo(f"Wrote {out}. It holds recruiters' IDs and the studies' secrets: keep it safe.")
     if export := export_around(out):
         warn(f"{export} is an export. Move the backup out of it before you share it.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from app.cli.options import open_site, people_options, read_kind, storage_options
+from app.cli.options import open_backend, people_options, read_kind, storage_options
 from app.cli.terminal import progress_bar
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def command(
 def _invite(name: str, count: int, data: Path | None, database: str | None) -> list[str]:
     from app.storage import invitations, studies
 
-    with open_site(data, database) as site, site.database.write() as connection:
+    with open_backend(data, database) as backend, backend.database.write() as connection:
         return invitations.create(connection, studies.choose(connection, name).id, count)
 
 
@@ -100,5 +100,5 @@ def _find_study(given: str | None, data: Path | None, database: str | None) -> "
 
     if given and (Path(given).suffix or Path(given).is_file()):
         return load_study(given)
-    with open_site(data, database) as site, site.database.read() as connection:
-        return site.version(connection, studies.choose(connection, given).version_id).study
+    with open_backend(data, database) as backend, backend.database.read() as connection:
+        return backend.version(connection, studies.choose(connection, given).version_id).study

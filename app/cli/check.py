@@ -13,7 +13,7 @@ from app.cli.terminal import warn
 def command(file: Path) -> None:
     """Validate a study file, and warn of a design that cannot show much."""
     from trustbandit.study import load_study
-    from trustbandit.study.advice import design_warnings
+    from trustbandit.study.cautions import design_warnings
 
     study = load_study(file)
     task = study.task

@@ -9,7 +9,7 @@ from app.cli.terminal import warn
 from trustbandit import InputError
 
 if TYPE_CHECKING:
-    from app.site import Site
+    from app.participation.backend import Backend
 
 IDS_FILE = "recruiter-ids.csv"
 _HOLD_IDS = (IDS_FILE, "*-batch-*-sheet.csv", "trustbandit*.db")
@@ -35,20 +35,20 @@ def refuse_folder_with_ids(out: Path) -> None:
 
 
 @contextmanager
-def making_copy(site: "Site", study_id: int | None, kind: str, path: Path) -> Iterator[None]:
+def making_copy(backend: "Backend", study_id: int | None, kind: str, path: Path) -> Iterator[None]:
     """Note a copy for `erase`, once the block has written it."""
-    from app.storage import erasures, records
+    from app.storage import audit, erasures
     from app.storage.database import StorageUnavailableError
 
     def erased() -> set[str]:
-        with site.database.read() as connection:
+        with backend.database.read() as connection:
             return erasures.digests(connection)
 
     before = erased()
     yield
     try:
-        with site.database.write() as connection:
-            records.note_copy(connection, study_id, kind, str(path.resolve()))
+        with backend.database.write() as connection:
+            audit.note_copy(connection, study_id, kind, str(path.resolve()))
         if erased() - before:
             warn(f"Someone was erased meanwhile, and {path} may still hold them. Make it anew.")
     except StorageUnavailableError as error:

@@ -33,8 +33,8 @@ def command(
     from app import create_app
     from app.bots.crowd import Crowd
     from app.export.psychds import SIMULATED, refuse_other_dataset
-    from app.export.study import export_study
-    from app.server import running_in_background
+    from app.export.stored_study import export_study
+    from app.operations.server import running_in_background
     from app.storage import invitations, studies
     from config import Settings
     from trustbandit.study import parse_study, read_study_text
@@ -46,8 +46,8 @@ def command(
         # Not Settings.load: TRUSTBANDIT_DATABASE must never send a demo into real data.
         settings = Settings(data=Path(data), port=0, enrolments_per_minute=10**6)
         app = create_app(settings)
-        with closing(app.extensions["trustbandit"]) as site:
-            with site.database.write() as connection:
+        with closing(app.extensions["trustbandit"]) as backend:
+            with backend.database.write() as connection:
                 row = studies.register(connection, study, source, served=True)
                 studies.update(connection, row.id, target=None)
                 links = invitations.create(connection, row.id, participants)
@@ -56,7 +56,7 @@ def command(
                 progress_bar("Bots playing") as progress,
             ):
                 Crowd(url, study, kind, invitations=links).play(participants, 2, progress)
-            export_study(site.database, row, folder / "export", origin=SIMULATED)
+            export_study(backend.database, row, folder / "export", origin=SIMULATED)
         with progress_bar("Analysing") as progress:
             results = analysis.analyze(analysis.load(folder / "export"), progress=progress)
         with progress_bar("Drawing") as progress:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from app.cli.options import open_site, storage_options
+from app.cli.options import open_backend, storage_options
 from trustbandit import InputError
 
 if TYPE_CHECKING:
-    from app.site import Site
+    from app.participation.backend import Backend
 
 _SCRUB_SECONDS = 30
 
@@ -24,18 +24,18 @@ def command(
     who: str, data: Path | None, database: str | None, study: str | None, yes: bool
 ) -> None:
     """Erase a person's data for good, and list the copies that still hold it."""
-    from app.erasure import erase_person
+    from app.operations.erasure import erase_person
     from app.storage import people, studies
 
-    with open_site(data, database) as site:
-        with site.database.read() as connection:
+    with open_backend(data, database) as backend:
+        with backend.database.read() as connection:
             among = [studies.choose(connection, study)] if study else studies.every(connection)
             names = {row.id: row.name for row in among}
             found = [
                 row for row in people.known_as(connection, who.strip()) if row.study_id in names
             ]
         if not found:
-            _scrub(site)  # the same command finishes an erasure that a reader held up
+            _scrub(backend)  # the same command finishes an erasure that a reader held up
             raise InputError(f"Nobody is stored under the pseudonym or recruiter's ID {who!r}.")
         if len(found) > 1:
             runs = ", ".join(
@@ -50,12 +50,12 @@ def command(
             )
             if not _confirmed(question):
                 raise InputError("Nothing was erased. Answer y, or give --yes.")
-        copies = erase_person(site, person)
+        copies = erase_person(backend, person)
         click.echo(f"Erased {label}.")
         click.echo("These copies still hold their data:" if copies else "No known copy holds it.")
         for copy in copies:
             click.echo(f"  {copy}")
-        _scrub(site)
+        _scrub(backend)
 
 
 def _confirmed(question: str) -> bool:
@@ -65,11 +65,11 @@ def _confirmed(question: str) -> bool:
         return False
 
 
-def _scrub(site: "Site") -> None:
+def _scrub(backend: "Backend") -> None:
     from app.storage import erasures
 
     deadline = time.monotonic() + _SCRUB_SECONDS
-    while not erasures.scrub(site.database):
+    while not erasures.scrub(backend.database):
         if time.monotonic() > deadline:
             raise InputError(
                 "The rows are deleted, but another program is reading the database, so traces "

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import click
 
 from app.cli.copies import IDS_FILE, keep_out_of_exports, making_copy, refuse_folder_with_ids
-from app.cli.options import open_site, storage_options
+from app.cli.options import open_backend, storage_options
 from app.cli.terminal import progress_bar
 from trustbandit import InputError
 from trustbandit.output import staged_folder
 
 if TYPE_CHECKING:
-    from app.site import Site
+    from app.participation.backend import Backend
     from app.storage.studies import StudyRow
 
 
@@ -43,49 +43,53 @@ def command(
 
     if ids and demographics:
         raise InputError("--ids writes the key alone. Leave out --demographics.")
-    with open_site(data, database) as site:
-        with site.database.read() as connection:
+    with open_backend(data, database) as backend:
+        with backend.database.read() as connection:
             study = studies.choose(connection, name)
         if ids:
-            with making_copy(site, study.id, "list of recruiters' IDs", out / IDS_FILE):
-                _export_ids(site, study, out)
+            with making_copy(backend, study.id, "list of recruiters' IDs", out / IDS_FILE):
+                _export_ids(backend, study, out)
         else:
-            with making_copy(site, study.id, "export", out):
-                _export_data(site, study, out, demographics, encoding)
+            with making_copy(backend, study.id, "export", out):
+                _export_data(backend, study, out, demographics, encoding)
 
 
 def _export_data(
-    site: "Site", study: "StudyRow", out: Path, demographics_file: Path | None, encoding: str | None
+    backend: "Backend",
+    study: "StudyRow",
+    out: Path,
+    demographics_file: Path | None,
+    encoding: str | None,
 ) -> None:
     from app.export.demographics import read_demographics
-    from app.export.study import export_study
+    from app.export.stored_study import export_study
     from app.storage import people
 
     refuse_folder_with_ids(out)
     demographics = None
     if demographics_file:
-        with site.database.read() as connection:
+        with backend.database.read() as connection:
             known = people.external_ids(connection, study.id)
         pseudonyms = {row.external_id: row.pseudonym for row in known if row.source == "human"}
         demographics = read_demographics(demographics_file, pseudonyms, encoding)
         click.echo("\n".join(demographics.notes))
     with progress_bar("Exporting") as progress:
         counts = export_study(
-            site.database, study, out, demographics=demographics, progress=progress
+            backend.database, study, out, demographics=demographics, progress=progress
         )
     click.echo(
         f"Wrote {out}. Participants: {counts['participants']:,}; trials: {counts['trials']:,}."
     )
 
 
-def _export_ids(site: "Site", study: "StudyRow", out: Path) -> None:
-    from app.export.study import write_ids
+def _export_ids(backend: "Backend", study: "StudyRow", out: Path) -> None:
+    from app.export.stored_study import write_ids
 
     keep_out_of_exports(out)
     with (
         staged_folder(out) as folder,
         (folder / IDS_FILE).open("w", encoding="utf-8", newline="") as file,
-        site.database.read() as connection,
+        backend.database.read() as connection,
     ):
         count = write_ids(connection, study.id, file)
     click.echo(f"Wrote {out / IDS_FILE}: {count:,} IDs. Keep it apart from the data.")

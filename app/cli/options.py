@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 if TYPE_CHECKING:
-    from app.site import Site
+    from app.participation.backend import Backend
     from trustbandit.people import Kind
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -30,22 +30,22 @@ def storage_options(command: _Command) -> _Command:
 
 
 @contextmanager
-def open_site(data: Path | None, database: str | None) -> Iterator["Site"]:
+def open_backend(data: Path | None, database: str | None) -> Iterator["Backend"]:
     """The stored studies, for a command that never makes a database."""
-    from app.site import Site
+    from app.participation.backend import Backend
     from app.storage import keyvalue
-    from app.storage.schema import open_database
+    from app.storage.opening import open_database
     from config import Settings, variable_name
 
     settings = Settings.load(data=data, database=database)
-    with closing(Site(settings, open_database(settings, create=False))) as site:
+    with closing(Backend(settings, open_database(settings, create=False))) as backend:
         if settings.database and not (data or os.environ.get(variable_name("data"))):
             # The record of erasures and the built downloads are in the server's folder.
-            with site.database.read() as connection:
+            with backend.database.read() as connection:
                 served_from = keyvalue.get(connection, keyvalue.DATA_FOLDER)
             if served_from and Path(served_from).is_dir():
-                site.settings = replace(settings, data=Path(served_from))
-        yield site
+                backend.settings = replace(settings, data=Path(served_from))
+        yield backend
 
 
 def people_options(command: _Command) -> _Command:

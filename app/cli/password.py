@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from app.cli.options import open_site, storage_options
+from app.cli.options import open_backend, storage_options
 
 
 @click.command("password")
@@ -17,10 +17,10 @@ def command(data: Path | None, database: str | None) -> None:
     """
     from app.console.passwords import set_password
 
-    with open_site(data, database) as site:
+    with open_backend(data, database) as backend:
         if sys.stdin.isatty():
             password = click.prompt("New password", hide_input=True, confirmation_prompt=True)
         else:
             password = sys.stdin.readline().rstrip("\r\n")
-        set_password(site.database, password, "on the command line")
+        set_password(backend.database, password, "on the command line")
     click.echo("The console's password is set. Everyone who was logged in is logged out.")

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 import click
 
 from app.cli.copies import keep_out_of_exports
-from app.cli.options import open_site, storage_options
+from app.cli.options import open_backend, storage_options
 from app.cli.terminal import warn
 from trustbandit import InputError
 from trustbandit.output import staged_folder
 
 if TYPE_CHECKING:
-    from app.payments import Payout
-    from app.site import Site
+    from app.participation.backend import Backend
+    from app.recruiting.payments import Owed
     from app.storage.studies import StudyRow
 
 
@@ -40,13 +40,13 @@ def command(
 
     Each batch is remembered, so the next one holds only what is new.
     """
-    from app import payments
+    from app.recruiting import payments
     from app.storage import studies
 
     if batch is not None and not out:
         raise InputError("--batch writes a batch's lists again. Say where, with --out.")
-    with open_site(data, database) as site:
-        with site.database.snapshot() as connection:
+    with open_backend(data, database) as backend:
+        with backend.database.snapshot() as connection:
             study = studies.choose(connection, name)
             if not any(each.study.payment for each in studies.versions_of(connection, study.id)):
                 raise InputError(f"'{study.name}' pays nothing: its file has no [payment] table.")
@@ -61,21 +61,21 @@ def command(
                 "again with --batch N."
             )
         elif out:
-            _write_batch(site, study, out, batch, unfinished)
+            _write_batch(backend, study, out, batch, unfinished)
         else:
             click.echo(f"Owed: {_summary(owed)}. Give --out DIR to list them as a batch.")
 
 
 def _write_batch(
-    site: "Site", study: "StudyRow", out: Path, number: int | None, unfinished: bool
+    backend: "Backend", study: "StudyRow", out: Path, number: int | None, unfinished: bool
 ) -> None:
-    from app import payments
-    from app.payment_files import batch_files
-    from app.storage import records
+    from app.recruiting import payments
+    from app.recruiting.payment_files import batch_files
+    from app.storage import audit
 
     keep_out_of_exports(out)
     again = number is not None
-    with staged_folder(out) as folder, site.database.write() as connection:
+    with staged_folder(out) as folder, backend.database.write() as connection:
         if not again:
             number = payments.create_batch(connection, study, unfinished)
         known = {batch.number: batch for batch in payments.batches(connection, study.id)}
@@ -89,7 +89,7 @@ def _write_batch(
                     "have been paid already. Give another --out, and compare the two."
                 )
             (folder / name).write_bytes(content)
-            records.note_copy(connection, study.id, "payment list", str((out / name).resolve()))
+            audit.note_copy(connection, study.id, "payment list", str((out / name).resolve()))
     listed = known[number].payouts
     click.echo(f"Batch {number}: {_summary(listed)}.")
     click.echo("\n".join(f"  {out / name}" for name in files))
@@ -102,8 +102,8 @@ def _write_batch(
         )
 
 
-def _summary(listed: list["Payout"]) -> str:
-    from app.payments import total
+def _summary(listed: list["Owed"]) -> str:
+    from app.recruiting.payments import total
 
     people = "person" if len(listed) == 1 else "people"
     return f"{total(listed) or 'nothing'} to {len(listed)} {people}"

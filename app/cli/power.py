@@ -11,7 +11,7 @@ from app.cli.out_folder import OutFolder
 from app.cli.terminal import progress_bar, warn
 
 if TYPE_CHECKING:
-    from analysis.power import Power
+    from analysis.planning.power import Power
 
 
 def _sizes(
@@ -57,8 +57,8 @@ def command(
     file: Path, out: Path, people: tuple[str, ...], traits: tuple[str, ...], **settings: Any
 ) -> None:
     """Estimate how many people a study needs, by simulation."""
-    from analysis.power import estimate_power, write_power
-    from analysis.power.plan import KINDS
+    from analysis.planning.power import estimate_power, write_power
+    from analysis.planning.power.estimate import KINDS
     from trustbandit.study import load_study
 
     study = load_study(file)
@@ -75,8 +75,8 @@ def command(
 
 
 def _show(power: "Power") -> None:
-    from analysis.power.output import measure_title
-    from analysis.wording import fixed, known, number
+    from analysis.planning.power.power_files import measure_title
+    from analysis.text.phrases import fixed, known, number
 
     def size(n: float) -> str:
         if not known(n):

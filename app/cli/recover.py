@@ -9,7 +9,7 @@ from app.cli.out_folder import OutFolder
 from app.cli.terminal import progress_bar, warn
 
 if TYPE_CHECKING:
-    from analysis.recovery import Recovery
+    from analysis.planning.recovery import Recovery
 
 _DEFAULT_PARTICIPANTS = 60
 _GOOD_ENOUGH = 0.8
@@ -46,8 +46,8 @@ _GOOD_ENOUGH = 0.8
 @click.option("--seed", default=0, show_default=True, help="Keys the simulation.")
 def command(file: Path, participants: int | None, out: Path, **settings: Any) -> None:
     """Check by simulation that a design can tell the trust models apart."""
-    from analysis.recovery import recover
-    from analysis.recovery_output import write_recovery
+    from analysis.planning.recovery import recover
+    from analysis.planning.recovery_files import write_recovery
     from trustbandit.study import load_study
 
     study = load_study(file)

@@ -34,7 +34,7 @@ from trustbandit.output import staged_folder
 @click.option("--workers", type=int, metavar="N", help="Cores to simulate on.  [default: all]")
 def command(out: Path, exact: bool, theorem: bool, workers: int | None, **size: Any) -> None:
     """Draw the figure of Cai and Zhang's paper: regret and trust."""
-    from analysis.reproduce import reproduce, section_five, theorem_one
+    from analysis.planning.reproduction import reproduce, section_five, theorem_one
 
     if exact and theorem:
         raise InputError(
@@ -45,7 +45,7 @@ def command(out: Path, exact: bool, theorem: bool, workers: int | None, **size: 
     with staged_folder(out) as folder:
         with progress_bar("Simulating") as progress:
             reproduction = reproduce(experiment, workers, progress)
-        from analysis.reproduce_output import FIGURE, write_reproduction
+        from analysis.planning.reproduction_files import FIGURE, write_reproduction
 
         write_reproduction(reproduction, folder)
     _show(reproduction.to_dict())

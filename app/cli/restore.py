@@ -14,7 +14,7 @@ from app.cli.terminal import warn
 @click.option("--replace", is_flag=True, help="Replace stored data, after backing it up.")
 def command(backup: Path, data: Path | None, database: str | None, replace: bool) -> None:
     """Fill a database from a backup, leaving out anyone erased since."""
-    from app.backups import restore
+    from app.operations.backups import restore
     from config import Settings
 
     done = restore(backup, Settings.load(data=data, database=database), replace=replace)

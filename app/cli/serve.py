@@ -14,7 +14,7 @@ from app.cli.terminal import warn
 from trustbandit import InputError
 
 if TYPE_CHECKING:
-    from app.site import Site
+    from app.participation.backend import Backend
     from trustbandit import Study
 
 
@@ -31,7 +31,8 @@ def command(files: tuple[Path, ...], **flags: Any) -> None:
 
     Stored studies are always served. With none, and no file, it runs the bundled example.
     """
-    from app import create_app, server
+    from app import create_app
+    from app.operations import server
     from config import Settings
 
     settings = Settings.load(**flags)
@@ -39,16 +40,16 @@ def command(files: tuple[Path, ...], **flags: Any) -> None:
     with server.listen(settings) as listener:
         settings = replace(settings, port=listener.getsockname()[1])
         app = create_app(settings)
-        with closing(app.extensions["trustbandit"]) as site:
-            _store(site, given)
-            _announce(site)
+        with closing(app.extensions["trustbandit"]) as backend:
+            _store(backend, given)
+            _announce(backend)
             signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
             server.run(app, listener, settings)
 
 
 def _read_studies(files: tuple[Path, ...]) -> list[tuple["Study", str]]:
     from trustbandit.study import parse_study, read_study_text
-    from trustbandit.study.advice import design_warnings
+    from trustbandit.study.cautions import design_warnings
 
     by_name: dict[str, tuple[Study, str]] = {}
     for path in files:
@@ -62,12 +63,12 @@ def _read_studies(files: tuple[Path, ...]) -> list[tuple["Study", str]]:
     return list(by_name.values())
 
 
-def _store(site: "Site", given: list[tuple["Study", str]]) -> None:
+def _store(backend: "Backend", given: list[tuple["Study", str]]) -> None:
     from app.storage import keyvalue, studies
     from trustbandit.examples import example_path
 
-    with site.database.write() as connection:
-        keyvalue.put(connection, keyvalue.DATA_FOLDER, str(site.settings.data))
+    with backend.database.write() as connection:
+        keyvalue.put(connection, keyvalue.DATA_FOLDER, str(backend.settings.data))
         before = {row.id: row.version_id for row in studies.every(connection)}
         if not before:
             click.echo("This is a new database. To go on with an earlier one, give its --data.")
@@ -84,20 +85,20 @@ def _store(site: "Site", given: list[tuple["Study", str]]) -> None:
                 click.echo(f"The file of {study.name} has changed: newcomers get a new version.")
 
 
-def _announce(site: "Site") -> None:
-    from app.addresses import base_urls
+def _announce(backend: "Backend") -> None:
     from app.console.passwords import first_link_secret
+    from app.operations.addresses import base_urls
     from app.storage import studies
 
-    base, *others = base_urls(site.settings, site.settings.port)
-    click.echo(f"Data: {site.database}")
-    with site.database.read() as connection:
+    base, *others = base_urls(backend.settings, backend.settings.port)
+    click.echo(f"Data: {backend.database}")
+    with backend.database.read() as connection:
         for row in studies.every(connection):
-            version = site.version(connection, row.version_id)
+            version = backend.version(connection, row.version_id)
             link = f"{base}/s/{row.name}{version.study.recruitment.link_query}"
             click.echo(f"Study {row.name} (version {version.number}, {row.state}): {link}")
     click.echo(f"Console: {base}/console/")
-    if secret := first_link_secret(site.database):
+    if secret := first_link_secret(backend.database):
         click.echo(f"Choose its password with this one-time link: {base}/console/setup/{secret}")
     if others:
         click.echo(f"On this machine's other networks, use {' or '.join(others)}")

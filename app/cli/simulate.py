@@ -34,7 +34,7 @@ def command(
 ) -> None:
     """Run a study on simulated people, and write the folder that `export` would."""
     from trustbandit.study import parse_study, read_study_text
-    from trustbandit.study.advice import design_warnings
+    from trustbandit.study.cautions import design_warnings
 
     source = read_study_text(file)
     study, kind = parse_study(source, name=str(file)), read_kind(people, traits)

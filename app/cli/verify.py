@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from app.cli.options import open_site, storage_options
+from app.cli.options import open_backend, storage_options
 from app.cli.terminal import progress_bar
 from trustbandit import InputError
 
@@ -14,16 +14,16 @@ from trustbandit import InputError
 @storage_options
 def command(name: str | None, data: Path | None, database: str | None) -> None:
     """Replay every stored run from its seed and answers, and name any row that differs."""
+    from app.operations.verification import verify_run
     from app.storage import people, studies, transfer
-    from app.verification import verify_run
 
     runs = answers = 0
-    with open_site(data, database) as site, site.database.snapshot() as connection:
+    with open_backend(data, database) as backend, backend.database.snapshot() as connection:
         found = [f"The file is damaged: {damage}" for damage in transfer.damage_in(connection)]
         for study in [studies.choose(connection, name)] if name else studies.every(connection):
             with progress_bar(f"Replaying {study.name}") as progress:
                 for person in people.of_study(connection, study.id):
-                    version = site.version(connection, person.version_id)
+                    version = backend.version(connection, person.version_id)
                     found += [
                         f"{study.name}: {line}" for line in verify_run(connection, version, person)
                     ]

@@ -11,6 +11,7 @@ from app.console import (
     data,
     design,
     guard,
+    labels,
     log,
     login,
     monitor,
@@ -21,9 +22,8 @@ from app.console import (
     recruiting,
     room,
     studies,
-    wording,
 )
-from app.site import Site
+from app.participation.backend import Backend
 from app.storage.database import StorageUnavailableError
 from trustbandit import InputError
 
@@ -39,9 +39,9 @@ for _part in (login.views, studies.views, design.new_study, log.views, _study):
     _console.register_blueprint(_part)
 
 
-def add_console(app: Flask, site: Site) -> None:
-    guard.prepare_sessions(app, site)
-    app.jinja_env.globals.update(say=wording, this_page=_this_page)
+def add_console(app: Flask, backend: Backend) -> None:
+    guard.prepare_sessions(app, backend)
+    app.jinja_env.globals.update(say=labels, this_page=_this_page)
     app.register_blueprint(_console)
 
 

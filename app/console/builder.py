@@ -25,7 +25,7 @@ def main() -> None:
     from app.console.building import FILES, NEWS
     from app.console.products import PRODUCTS, Workshop
     from app.storage import studies
-    from app.storage.schema import open_database
+    from app.storage.opening import open_database
     from config import Settings
     from trustbandit import InputError
 

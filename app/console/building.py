@@ -19,10 +19,10 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from app.shelf import study_shelf
-from app.site import Site
+from app.participation.backend import Backend
 from app.storage import access, builds, erasures
 from app.storage.builds import Build
+from app.storage.downloads import downloads_folder
 from app.storage.studies import StudyRow
 from trustbandit import InputError
 
@@ -36,19 +36,19 @@ class _ErasedError(Exception):
     """Someone was erased after the build began."""
 
 
-def request_build(site: Site, study: StudyRow, kind: str) -> None:
+def request_build(backend: Backend, study: StudyRow, kind: str) -> None:
     """Join the queue, unless this download is in it already."""
     build = Build(study.id, kind, secrets.token_hex(8))
-    with site.database.write() as connection:
+    with backend.database.write() as connection:
         access.lock(connection)
         if (earlier := builds.find(connection, study.id, kind)) and earlier.is_alive:
             return
         builds.put(connection, build)
-    threading.Thread(target=_Overseer(site, study.name, build).run, daemon=True).start()
+    threading.Thread(target=_Overseer(backend, study.name, build).run, daemon=True).start()
 
 
 def look_up(
-    site: Site, connection: sa.Connection, study_id: int, kind: str
+    backend: Backend, connection: sa.Connection, study_id: int, kind: str
 ) -> tuple[Build | None, list[Path]]:
     """A download's state, and the files that may be handed out."""
     build = builds.find(connection, study_id, kind)
@@ -56,20 +56,20 @@ def look_up(
         return build, []
     if build.state != "ready":
         return replace(build, state="failed", message="The server stopped meanwhile."), []
-    files = sorted((_folder(site, build) / FILES).glob("*"))
+    files = sorted((_folder(backend, build) / FILES).glob("*"))
     if files and build.erased == erasures.count(connection, study_id):
         return build, files
     return None, []
 
 
-def _folder(site: Site, build: Build) -> Path:
-    return study_shelf(site.settings.data, build.study_id) / f"{build.kind}-{build.token}"
+def _folder(backend: Backend, build: Build) -> Path:
+    return downloads_folder(backend.settings.data, build.study_id) / f"{build.kind}-{build.token}"
 
 
 class _Overseer:
-    def __init__(self, site: Site, study_name: str, build: Build) -> None:
-        self.site, self.study_name, self.build = site, study_name, build
-        self.folder = _folder(site, build)
+    def __init__(self, backend: Backend, study_name: str, build: Build) -> None:
+        self.backend, self.study_name, self.build = backend, study_name, build
+        self.folder = _folder(backend, build)
 
     def run(self) -> None:
         try:
@@ -84,7 +84,7 @@ class _Overseer:
 
     def _wait_for_turn(self) -> None:
         while True:
-            with self.site.database.write() as connection:
+            with self.backend.database.write() as connection:
                 self._store(connection)
                 if builds.alive(connection)[0].token == self.build.token:
                     self.build.state = "running"
@@ -104,10 +104,10 @@ class _Overseer:
         raise InputError("People were being erased all the while. Try again in a moment.")
 
     def _run_builder(self) -> None:
-        self.site.settings.data.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.backend.settings.data.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.folder.mkdir(parents=True)
         order = {
-            "database": self.site.database.url.render_as_string(hide_password=False),
+            "database": self.backend.database.url.render_as_string(hide_password=False),
             "study": self.study_name,
             "server": os.getpid(),
             "kind": self.build.kind,
@@ -150,12 +150,12 @@ class _Overseer:
             return {}
 
     def _erased(self) -> int:
-        with self.site.database.read() as connection:
+        with self.backend.database.read() as connection:
             return erasures.count(connection, self.build.study_id)
 
     def _report(self, **changes: object) -> None:
         vars(self.build).update(changes)
-        with self.site.database.write() as connection:
+        with self.backend.database.write() as connection:
             self._store(connection)
 
     def _store(self, connection: sa.Connection) -> None:

@@ -8,9 +8,9 @@ from werkzeug import Response
 
 from app.console.building import look_up, request_build
 from app.console.pages import done, hand_over, log
-from app.export.study import write_ids
+from app.export.stored_study import write_ids
 from app.export.workbook import check_fits
-from app.site import current_site
+from app.participation.backend import current_backend
 from app.storage import erasures, roster
 from trustbandit import InputError
 
@@ -22,9 +22,9 @@ _KIND = f"<any({', '.join(KINDS)}):kind>"
 
 @views.get("")
 def page() -> str:
-    site = current_site()
-    with site.database.read() as connection:
-        shelf = {kind: look_up(site, connection, g.study.id, kind) for kind in KINDS}
+    backend = current_backend()
+    with backend.database.read() as connection:
+        shelf = {kind: look_up(backend, connection, g.study.id, kind) for kind in KINDS}
         outdated = [
             kind
             for kind, (build, files) in shelf.items()
@@ -36,23 +36,23 @@ def page() -> str:
 
 @views.post(f"/{_KIND}/build")
 def build(kind: str) -> Response:
-    site = current_site()
-    with site.database.write() as connection:
+    backend = current_backend()
+    with backend.database.write() as connection:
         n_trials = roster.total_trials(connection, g.study.id)
         if kind == "workbook":
             check_fits("trials", n_trials)
         if kind == "report" and not n_trials:
             raise InputError("Nobody has played a trial yet, so there is nothing to report on.")
         log(connection, f"asked for the {kind}")
-    request_build(site, g.study, kind)
+    request_build(backend, g.study, kind)
     return done()
 
 
 @views.post(f"/{_KIND}/download")
 def download(kind: str) -> Response:
-    site = current_site()
-    with site.database.read() as connection:
-        _, files = look_up(site, connection, g.study.id, kind)
+    backend = current_backend()
+    with backend.database.read() as connection:
+        _, files = look_up(backend, connection, g.study.id, kind)
     for file in files:
         if file.name == request.form.get("file"):
             with suppress(FileNotFoundError):  # someone was erased this very moment
@@ -63,7 +63,7 @@ def download(kind: str) -> Response:
 @views.post("/ids")
 def ids() -> Response:
     text = io.StringIO()
-    with current_site().database.read() as connection:
+    with current_backend().database.read() as connection:
         if not write_ids(connection, g.study.id, text):
             raise InputError("Nobody has come with a recruiter's ID, so there is no list.")
     name = f"{g.study.name}-recruiter-ids.csv"

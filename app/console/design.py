@@ -10,14 +10,14 @@ from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
 from app.console.pages import done, log
-from app.credentials import digest
-from app.site import current_site
-from app.storage import access, invitations, records, roster, studies
+from app.participation.backend import current_backend
+from app.storage import access, audit, invitations, roster, studies
+from app.storage.credentials import digest
 from trustbandit import InputError, Study
 from trustbandit.encoding import decode, telling_word
 from trustbandit.examples import EXAMPLES, example_path
 from trustbandit.study import parse_study
-from trustbandit.study.advice import design_warnings
+from trustbandit.study.cautions import design_warnings
 from trustbandit.study.loading import decode_study
 from trustbandit.study.mistakes import Mistake, StudyError, mistake_at, sections
 from trustbandit.study.wording import default_wording
@@ -65,7 +65,7 @@ def reference() -> str:
 
 @views.route("/design", methods=["GET", "POST"])
 def page() -> ResponseReturnValue:
-    with current_site().database.read() as connection:
+    with current_backend().database.read() as connection:
         source = studies.load_version(connection, g.study.version_id).source
         versions = roster.people_by_version(connection, g.study.id)
     draft = Draft(source, digest(source))
@@ -82,7 +82,7 @@ def preview() -> Response:
     condition = request.form.get("condition", "")
     if condition not in [each.name for each in g.version.study.conditions]:
         raise InputError("That condition is no longer in the study. Choose one of these.")
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         (secret,) = invitations.create(
             connection, g.study.id, preview=True, preview_condition=condition
         )
@@ -115,7 +115,7 @@ def _submit(draft: Draft, editing: str | None) -> Response | None:
     draft.text = draft.text.replace("\r\n", "\n")
     if not (study := _check(draft)):
         return None
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         access.lock(connection)  # a new study has no row to lock yet
         stored = studies.find(connection, study.name, lock=True)
         if stored and _is_in_the_way(connection, draft, stored, editing):
@@ -168,5 +168,5 @@ def _save(
     row = studies.register(connection, study, text, served=False)
     number = studies.load_version(connection, row.version_id).number
     action = "edited the study file" if stored else "added the study"
-    records.log_action(connection, action, f"version {number}", study_id=row.id)
+    audit.log_action(connection, action, f"version {number}", study_id=row.id)
     return None if stored and stored.version_id == row.version_id else number

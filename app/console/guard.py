@@ -8,9 +8,9 @@ from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFProtect
 
 from app.console.login import is_logged_in
-from app.credentials import derive
-from app.site import Site, current_site
+from app.participation.backend import Backend, current_backend
 from app.storage import access
+from app.storage.credentials import derive
 
 PREFIX = "/console"
 _OPEN_TO_STRANGERS = ("console.login.log_in", "console.login.set_up")
@@ -25,11 +25,11 @@ class _ConsoleCookie(SecureCookieSessionInterface):
         return url_for("console.studies.home")
 
     def get_cookie_secure(self, app: Flask) -> bool:
-        return request.is_secure or current_site().settings.public_url.startswith("https:")
+        return request.is_secure or current_backend().settings.public_url.startswith("https:")
 
 
-def prepare_sessions(app: Flask, site: Site) -> None:
-    key = access.signing_key(site.database)
+def prepare_sessions(app: Flask, backend: Backend) -> None:
+    key = access.signing_key(backend.database)
     app.session_interface = _ConsoleCookie()
     app.config.update(
         SECRET_KEY=key,

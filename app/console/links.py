@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 
 from flask import g, request
 
-from app.addresses import base_urls
-from app.site import current_site
+from app.operations.addresses import base_urls
+from app.participation.backend import current_backend
 
 Reach = Literal["machine", "network", "anywhere"]
 
@@ -28,7 +28,7 @@ class Links:
 
 def current_links() -> Links:
     """A machine on several networks has several addresses; `address` picks among them."""
-    settings = current_site().settings
+    settings = current_backend().settings
     choices = base_urls(settings, settings.port)
     if not settings.public_url:
         choices = [choice + request.script_root for choice in choices]

@@ -3,8 +3,8 @@
 from flask import Blueprint, g, render_template
 
 from app.console.pages import Page
-from app.site import current_site
-from app.storage import records
+from app.participation.backend import current_backend
+from app.storage import audit
 
 views = Blueprint("log", __name__)
 
@@ -12,7 +12,7 @@ views = Blueprint("log", __name__)
 @views.get("/log")
 def page() -> str:
     study_id = g.study.id if "study" in g else None
-    with current_site().database.read() as connection:
-        paging = Page(records.count_actions(connection, study_id))
-        actions = records.actions(connection, study_id, paging.offset, paging.size)
+    with current_backend().database.read() as connection:
+        paging = Page(audit.count_actions(connection, study_id))
+        actions = audit.actions(connection, study_id, paging.offset, paging.size)
     return render_template("console/log.html", actions=actions, paging=paging)

@@ -6,8 +6,8 @@ from flask import Blueprint, flash, redirect, render_template, request, session,
 from flask.typing import ResponseReturnValue
 
 from app.console import passwords
-from app.site import current_site
-from app.storage import access, records
+from app.participation.backend import current_backend
+from app.storage import access, audit
 from trustbandit import InputError
 
 views = Blueprint("login", __name__)
@@ -19,13 +19,13 @@ _OWN_PAGE = re.compile(r"[A-Za-z0-9_-]+(/[A-Za-z0-9_-]+)*/?")
 def is_logged_in() -> bool:
     if "pass" not in session:
         return False
-    with current_site().database.read() as connection:
+    with current_backend().database.read() as connection:
         return access.is_valid(connection, "session", session["pass"])
 
 
 @views.route("/login", methods=["GET", "POST"])
 def log_in() -> ResponseReturnValue:
-    database = current_site().database
+    database = current_backend().database
     page = request.args.get("next", "")
     onward = url_for("console.studies.home") + (page if _OWN_PAGE.fullmatch(page) else "")
     if request.method != "POST":
@@ -37,14 +37,14 @@ def log_in() -> ResponseReturnValue:
     except InputError as error:
         return _login_page(str(error)), 400
     with database.write() as connection:
-        records.log_action(connection, "logged in")
+        audit.log_action(connection, "logged in")
     return redirect(onward, 303)
 
 
 @views.route("/setup/<secret>", methods=["GET", "POST"])
 def set_up(secret: str) -> ResponseReturnValue:
     """Only the POST spends the link, so a chat app's preview of it does no harm."""
-    database = current_site().database
+    database = current_backend().database
     with database.read() as connection:
         if not access.is_valid(connection, "link", secret):
             return _login_page("This link has been used, or is too old."), 410
@@ -64,7 +64,7 @@ def set_up(secret: str) -> ResponseReturnValue:
 def change_password() -> ResponseReturnValue:
     if request.method != "POST":
         return _password_page()
-    database = current_site().database
+    database = current_backend().database
     try:
         password = _new_password()
         _enter(request.form.get("current", ""))
@@ -78,15 +78,15 @@ def change_password() -> ResponseReturnValue:
 
 @views.post("/logout")
 def log_out() -> ResponseReturnValue:
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         access.revoke(connection, "session", session["pass"])
-        records.log_action(connection, "logged out")
+        audit.log_action(connection, "logged out")
     session.clear()
     return redirect(url_for(".log_in"), 303)
 
 
 def _enter(password: str) -> None:
-    database = current_site().database
+    database = current_backend().database
     secret = passwords.open_session(database, password, request.remote_addr or "")
     if "pass" in session:
         with database.write() as connection:
@@ -103,7 +103,7 @@ def _new_password() -> str:
 
 
 def _login_page(error: str | None = None) -> str:
-    with current_site().database.read() as connection:
+    with current_backend().database.read() as connection:
         has_password = access.password_hash(connection) is not None
     return render_template("console/login.html", error=error, has_password=has_password)
 

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 
 from flask import Blueprint, g, render_template, request
 
+from app.console.labels import POOLS, STANDINGS
 from app.console.pages import Page
-from app.console.wording import POOLS, STANDINGS
-from app.site import current_site
+from app.participation.backend import current_backend
 from app.storage import roster
 
 views = Blueprint("monitor", __name__)
@@ -16,7 +16,7 @@ _LONGEST_SEARCH = 200
 
 @views.get("/")
 def page() -> str:
-    with current_site().database.snapshot() as connection:
+    with current_backend().database.snapshot() as connection:
         groups = roster.counts(connection, g.study.id)
         pools = {pool: sum(row.people for row in groups if row.source == pool) for pool in POOLS}
         which = _filter(pools)

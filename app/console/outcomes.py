@@ -8,17 +8,17 @@ from werkzeug import Response
 
 from app.console.building import look_up, request_build
 from app.console.pages import done, log
-from app.site import current_site
+from app.participation.backend import current_backend
 
 views = Blueprint("outcomes", __name__)
 
 
 @views.get("/outcomes")
 def page() -> str:
-    site, build, rows = current_site(), None, None
+    backend, build, rows = current_backend(), None, None
     if g.unblinded:
-        with site.database.read() as connection:
-            build, files = look_up(site, connection, g.study.id, "outcomes")
+        with backend.database.read() as connection:
+            build, files = look_up(backend, connection, g.study.id, "outcomes")
         with suppress(FileNotFoundError):  # someone was erased this very moment
             rows = json.loads(files[0].read_text(encoding="utf-8")) if files else None
     return render_template("console/outcomes.html", build=build, rows=rows)
@@ -26,11 +26,11 @@ def page() -> str:
 
 @views.post("/outcomes")
 def reveal() -> Response:
-    site = current_site()
-    with site.database.write() as connection:
+    backend = current_backend()
+    with backend.database.write() as connection:
         log(connection, "looked at outcomes by condition")
     session["unblinded"] = sorted({*session.get("unblinded", ()), g.study.id})
-    request_build(site, g.study, "outcomes")
+    request_build(backend, g.study, "outcomes")
     return done()
 
 

@@ -11,9 +11,9 @@ import sqlalchemy as sa
 from flask import abort, flash, g, redirect, request, send_file, session, url_for
 from werkzeug import Response
 
+from app.participation.backend import current_backend
 from app.participation.enrolment import availability
-from app.site import current_site
-from app.storage import records, studies
+from app.storage import audit, studies
 from trustbandit import InputError
 
 DOWNLOADED = "downloaded from the console"
@@ -21,10 +21,10 @@ DOWNLOADED = "downloaded from the console"
 
 def load_study() -> None:
     """Set g.study (its row), g.version (the newest) and g.state (draft, open, full and so on)."""
-    site = current_site()
-    with site.database.read() as connection:
+    backend = current_backend()
+    with backend.database.read() as connection:
         g.study = studies.find(connection, g.study_name) or abort(404, "There is no such study.")
-        g.version = site.version(connection, g.study.version_id)
+        g.version = backend.version(connection, g.study.version_id)
         g.state = state_of(connection, g.study)
     g.unblinded = g.study.id in session.get("unblinded", ())
 
@@ -34,7 +34,7 @@ def state_of(connection: sa.Connection, study: studies.StudyRow) -> str:
 
 
 def log(connection: sa.Connection, action: str, detail: str = "", **about: int) -> None:
-    records.log_action(connection, action, detail, study_id=g.study.id, **about)
+    audit.log_action(connection, action, detail, study_id=g.study.id, **about)
 
 
 def done(message: str = "", endpoint: str = ".page", **values: Any) -> Response:
@@ -80,8 +80,8 @@ class Page:
 
 def hand_over(kind: str, name: str, content: bytes | Path) -> Response:
     """Send people's data, and remember the copy so that erasing someone can point to it."""
-    with current_site().database.write() as connection:
-        records.note_copy(connection, g.study.id, kind, DOWNLOADED)
+    with current_backend().database.write() as connection:
+        audit.note_copy(connection, g.study.id, kind, DOWNLOADED)
         log(connection, f"downloaded the {kind}", name)
     file = content if isinstance(content, Path) else io.BytesIO(content)
     response = send_file(file, as_attachment=True, download_name=name, conditional=False)

@@ -5,8 +5,8 @@ import unicodedata
 
 from werkzeug.security import check_password_hash, generate_password_hash
 
-from app.credentials import derive
-from app.storage import access, records
+from app.storage import access, audit
+from app.storage.credentials import derive
 from app.storage.database import Database
 from app.storage.tables import now
 from trustbandit import InputError
@@ -49,7 +49,7 @@ def set_password(database: Database, password: str, how: str, *, link: str | Non
         if link is not None and not access.is_valid(connection, "link", link):
             raise InputError("This link has been used. Log in with the password that was set.")
         access.set_password_hash(connection, hashed)
-        records.log_action(connection, "set the password", how)
+        audit.log_action(connection, "set the password", how)
 
 
 def open_session(database: Database, password: str, address: str) -> str:
@@ -64,7 +64,7 @@ def open_session(database: Database, password: str, address: str) -> str:
             access.forget_tries(connection, group)
             return access.issue(connection, "session")
         if count == access.MAX_TRIES:
-            records.log_action(connection, "held up logins", f"after {count} wrong passwords")
+            audit.log_action(connection, "held up logins", f"after {count} wrong passwords")
     raise InputError("That is not the password.")
 
 

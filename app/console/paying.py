@@ -3,10 +3,10 @@
 from flask import Blueprint, abort, g, render_template, request
 from werkzeug import Response
 
-from app import payments
 from app.console.pages import Page, done, hand_over
-from app.payment_files import batch_files, file_names
-from app.site import current_site
+from app.participation.backend import current_backend
+from app.recruiting import payments
+from app.recruiting.payment_files import batch_files, file_names
 from trustbandit import InputError
 
 views = Blueprint("paying", __name__, url_prefix="/payments")
@@ -15,7 +15,7 @@ views = Blueprint("paying", __name__, url_prefix="/payments")
 @views.get("")
 def page() -> str:
     unfinished = "unfinished" in request.args
-    with current_site().database.snapshot() as connection:
+    with current_backend().database.snapshot() as connection:
         owed, timed_out = payments.owed(connection, g.study.id, unfinished)
         batches = payments.batches(connection, g.study.id)
         without_terms = payments.count_without_terms(connection, g.study.id)
@@ -36,7 +36,7 @@ def page() -> str:
 
 @views.post("/batches")
 def make_batch() -> Response:
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         number = payments.create_batch(connection, g.study, "unfinished" in request.form)
     if number is None:
         raise InputError("Nobody is waiting to be listed, so no batch was made.")
@@ -46,7 +46,7 @@ def make_batch() -> Response:
 @views.post("/download")
 def download() -> Response:
     name = request.form["file"]
-    with current_site().database.snapshot() as connection:
+    with current_backend().database.snapshot() as connection:
         batches = payments.batches(connection, g.study.id)
     for batch in batches:
         if name in (files := batch_files(batch)):

@@ -6,12 +6,12 @@ from werkzeug import Response
 
 from app.console.links import current_links
 from app.console.pages import Page, done, log, words
-from app.credentials import new_secret
-from app.erasure import erase_person
+from app.operations.erasure import erase_person
+from app.participation.backend import current_backend
 from app.participation.presenting import earnings
-from app.site import current_site
 from app.storage import log as answer_log
 from app.storage import people, roster, trials
+from app.storage.credentials import new_secret
 from app.storage.people import Person
 from trustbandit import InputError
 
@@ -23,10 +23,10 @@ LONGEST_REASON = 200
 
 @views.get("")
 def page(pseudonym: str, resume_secret: str | None = None) -> str:
-    site = current_site()
-    with site.database.snapshot() as connection:
+    backend = current_backend()
+    with backend.database.snapshot() as connection:
         person = _find(connection, pseudonym)
-        version = site.version(connection, person.version_id)
+        version = backend.version(connection, person.version_id)
         paging = Page(trials.count_of(connection, person.id), 100)
         played = trials.of_person(connection, person.id, paging.offset, paging.size)
         events = answer_log.events_of(connection, person.id)
@@ -67,7 +67,7 @@ def include(pseudonym: str) -> Response:
 @views.post("/resume")
 def resume(pseudonym: str) -> str:
     secret = new_secret()
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         person = _find(connection, pseudonym, lock=True)
         people.add_token(connection, person.id, secret)
         log(connection, "made a resume link", participant_id=person.id)
@@ -76,13 +76,13 @@ def resume(pseudonym: str) -> str:
 
 @views.post("/erase")
 def erase(pseudonym: str) -> str:
-    site = current_site()
-    with site.database.read() as connection:
+    backend = current_backend()
+    with backend.database.read() as connection:
         person = _find(connection, pseudonym)
     if request.form.get("pseudonym", "").strip().upper() != person.pseudonym:
         raise InputError(f"Nothing was erased. To erase this person, type {person.pseudonym}.")
-    copies = erase_person(site, person)
-    site.scrubber.request()
+    copies = erase_person(backend, person)
+    backend.scrubber.request()
     return render_template("console/erased.html", pseudonym=pseudonym, copies=copies)
 
 
@@ -94,7 +94,7 @@ def _find(connection: sa.Connection, pseudonym: str, *, lock: bool = False) -> P
 
 
 def _change(pseudonym: str, action: str, detail: str = "", **values: str | None) -> None:
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         person = _find(connection, pseudonym, lock=True)
         people.update(connection, person.id, **values)
         log(connection, action, detail, participant_id=person.id)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from app.export.study import export_study
+from app.export.stored_study import export_study
 from app.export.workbook import write_workbook
 from app.storage import trials
 from app.storage.database import Database

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from flask import Blueprint, g, render_template
 from werkzeug import Response
 
+from app.console.labels import counted
 from app.console.links import current_links
 from app.console.pages import done, log, whole_number
-from app.console.wording import counted
+from app.participation.backend import current_backend
 from app.participation.presenting import ending_code
-from app.site import current_site
 from app.storage import invitations
 from trustbandit import InputError
 from trustbandit.study.recruitment import ENDINGS
@@ -23,7 +23,7 @@ MOST_UNUSED = 20_000
 @views.get("/recruiting")
 def page(made: Sequence[str] = ()) -> str:
     links, recruitment = current_links(), g.version.study.recruitment
-    with current_site().database.read() as connection:
+    with current_backend().database.read() as connection:
         used, unused = (
             invitations.count_single_use(connection, g.study.id, used=state)
             for state in (True, False)
@@ -44,7 +44,7 @@ def page(made: Sequence[str] = ()) -> str:
 @views.post("/invitations")
 def invite() -> str:
     count = whole_number("count", "The number of links", MOST_AT_ONCE)
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         if invitations.count_single_use(connection, g.study.id, used=False) + count > MOST_UNUSED:
             raise InputError(f"A study may have {MOST_UNUSED:,} unused links. Cancel those first.")
         made = invitations.create(connection, g.study.id, count)
@@ -54,7 +54,7 @@ def invite() -> str:
 
 @views.post("/invitations/cancel")
 def cancel() -> Response:
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         cancelled = counted(invitations.cancel_unused(connection, g.study.id), "link")
         log(connection, "cancelled unused links", cancelled)
     return done(f"Cancelled {cancelled}.")

@@ -8,10 +8,10 @@ import sqlalchemy as sa
 from flask import Blueprint, g, render_template, request
 from werkzeug import Response
 
+from app.console.labels import counted
 from app.console.links import current_links
 from app.console.pages import done, log, whole_number
-from app.console.wording import counted
-from app.site import current_site
+from app.participation.backend import current_backend
 from app.storage import people, seats, studies
 from app.storage.seats import Seat
 from app.storage.tables import now
@@ -53,7 +53,7 @@ def sheet() -> str:
 
 @views.post("/seats")
 def add() -> Response:
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         studies.find(connection, g.study.name, lock=True)
         taken = {seat.name for seat in seats.of_study(connection, g.study.id)}
         names = _typed_names(taken) if "names" in request.form else _numbered_names(taken)
@@ -68,7 +68,7 @@ def add() -> Response:
 def start() -> Response:
     if g.study.state != "open":
         raise InputError("Open the study first. Until then nobody can join, even from a seat.")
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         chosen = [seat for seat in _chosen(connection) if not seat.started]
         held = people.places_held(connection, g.study.id, "human")
         seats.start(connection, [seat.id for seat in chosen])
@@ -81,7 +81,7 @@ def start() -> Response:
 
 @views.post("/reset")
 def reset() -> Response:
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         chosen = _chosen(connection)
         if "finished" in request.form:
             chosen = [seat for seat in chosen if seat.ending]
@@ -92,7 +92,7 @@ def reset() -> Response:
 
 @views.post("/remove")
 def remove() -> Response:
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         chosen = _chosen(connection, request.form["seat"])
         seats.remove(connection, [seat.id for seat in chosen])
         log(connection, "removed a seat", _names(chosen))
@@ -100,7 +100,7 @@ def remove() -> Response:
 
 
 def _read_seats() -> list[Seat]:
-    with current_site().database.read() as connection:
+    with current_backend().database.read() as connection:
         return list(seats.of_study(connection, g.study.id))
 
 

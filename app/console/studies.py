@@ -6,7 +6,7 @@ from flask import Blueprint, abort, g, render_template, request
 from werkzeug import Response
 
 from app.console.pages import done, log, state_of, whole_number
-from app.site import current_site
+from app.participation.backend import current_backend
 from app.storage import roster, studies
 from trustbandit.study.schema import MAX_TARGET
 
@@ -19,14 +19,14 @@ _TABS = ("monitor", "design", "recruiting", "room", "paying", "data", "log")
 
 @views.get("/")
 def home() -> str:
-    site, listed = current_site(), []
-    with site.database.read() as connection:
+    backend, listed = current_backend(), []
+    with backend.database.read() as connection:
         for row in studies.every(connection):
             people: Counter[str] = Counter()
             for group in roster.counts(connection, row.id):
                 if group.source == "human":
                     people[group.standing] += group.people
-            version = site.version(connection, row.version_id)
+            version = backend.version(connection, row.version_id)
             listed.append((row, version, state_of(connection, row), people))
     return render_template("console/studies.html", studies=listed)
 
@@ -36,7 +36,7 @@ def set_state() -> Response:
     state, tab = request.form.get("state", ""), request.form.get("tab")
     if state not in _ACTIONS:
         abort(400, "A study can be open, paused or closed.")
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         studies.update(connection, g.study.id, state=state)
         log(connection, _ACTIONS[state])
     return done(
@@ -48,7 +48,7 @@ def set_state() -> Response:
 def set_target() -> Response:
     given = request.form["target"].strip()
     target = whole_number("target", "The target", MAX_TARGET) if given else None
-    with current_site().database.write() as connection:
+    with current_backend().database.write() as connection:
         studies.update(connection, g.study.id, target=target)
         log(connection, "set the target", f"{target:,}" if target else "no limit")
     message = f"The target is {target:,}." if target else "The study has no target now."

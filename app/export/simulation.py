@@ -7,7 +7,6 @@ from itertools import islice
 from math import isnan
 from pathlib import Path
 
-from app.bots.bot import random_answers
 from app.export.psychds import SIMULATED, DatasetWriter, Design, write_dataset
 from app.export.rows import Row, item_rows
 from trustbandit import InputError, __version__
@@ -20,9 +19,10 @@ from trustbandit.assignment import (
     robot_of,
 )
 from trustbandit.columns import PARTICIPANTS, PRACTICE, QUESTIONNAIRES, RATINGS, TRIALS
+from trustbandit.engine.pages import questionnaire_fields
 from trustbandit.people import Kind
-from trustbandit.run.pages import questionnaire_fields
 from trustbandit.simulator import Trials, simulate_trials
+from trustbandit.simulator.bot import random_answers
 
 MAX_TRIALS = 20_000_000
 _TRIALS_IN_MEMORY = 200_000

@@ -7,63 +7,63 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.participation.backend import Backend
 from app.participation.presenting import present, public_study
 from app.participation.refusal import Refusal
-from app.participation.replay import Playing, catch_up
-from app.site import Site
+from app.participation.replay import CachedRun, catch_up
 from app.storage import log, people
 from app.storage.database import StorageUnavailableError
 from app.storage.people import Person
 from app.storage.studies import Version
 from app.storage.tables import now
 from trustbandit import InputError
-from trustbandit.run import Entry, Json
-from trustbandit.run.answers import parse_answer
+from trustbandit.engine import Entry, Json
+from trustbandit.engine.answers import parse_answer
 
 SEND_THE_TOKEN = "Send the token from enrolment as Authorization: Bearer TOKEN."
 
 
-def authenticate(site: Site, connection: sa.Connection, token: str) -> tuple[Person, Version]:
+def authenticate(backend: Backend, connection: sa.Connection, token: str) -> tuple[Person, Version]:
     person = people.by_token(connection, token)
     if person is None:
         raise Refusal("bad_token", SEND_THE_TOKEN)
-    return person, site.version(connection, person.version_id)
+    return person, backend.version(connection, person.version_id)
 
 
-def current_step(site: Site, token: str) -> Json:
-    with site.database.read() as connection:
-        person, version = authenticate(site, connection, token)
+def current_step(backend: Backend, token: str) -> Json:
+    with backend.database.read() as connection:
+        person, version = authenticate(backend, connection, token)
         step = present(connection, version, person, person.step)
     if not person.ending:
         # Neither a full disk nor an erasure just now may keep the page from its step.
         harmless = (StorageUnavailableError, sa.exc.IntegrityError)
-        with suppress(*harmless), site.database.write() as connection:
+        with suppress(*harmless), backend.database.write() as connection:
             log.add_reload(connection, person, now())
     return {"participant": person.pseudonym, "step": step, "study": public_study(version)}
 
 
-def submit(site: Site, token: str, number: int, body: Any) -> Json:
+def submit(backend: Backend, token: str, number: int, body: Any) -> Json:
     """The work is done outside the write lock; whoever commits first wins the step."""
-    playing = site.runs.take(token)
-    if playing and playing.run.step["number"] == number:
+    cached = backend.runs.take(token)
+    if cached and cached.run.step["number"] == number:
         # Nothing is read first. A refusal may rest on an outdated run, so it is left to below.
         with suppress(Refusal):
-            if reply := _answer(site, token, playing, body):
+            if reply := _answer(backend, token, cached, body):
                 return reply
-            playing = None
+            cached = None
     # The loser of a race goes round once more, and finds the step answered.
     while True:
-        with site.database.read() as connection:
-            person, version = authenticate(site, connection, token)
+        with backend.database.read() as connection:
+            person, version = authenticate(backend, connection, token)
             if number != person.step_number or person.ending:
-                if playing and not person.ending:
-                    site.runs.keep(token, playing)
+                if cached and not person.ending:
+                    backend.runs.keep(token, cached)
                 return _repeat(connection, version, person, number, body)
             _parse(person.step, body)  # a bad answer is not worth a replay
-            playing = catch_up(connection, version, person, playing)
-        if reply := _answer(site, token, playing, body):
+            cached = catch_up(connection, version, person, cached)
+        if reply := _answer(backend, token, cached, body):
             return reply
-        playing = None
+        cached = None
 
 
 def _parse(step: Json, body: Any) -> tuple[Json, Json]:
@@ -73,43 +73,43 @@ def _parse(step: Json, body: Any) -> tuple[Json, Json]:
         raise Refusal("invalid", str(error)) from None
 
 
-def _answer(site: Site, token: str, playing: Playing, body: Any) -> Json | None:
-    """The reply, once the answer is on disk. None, and `playing` spoilt, if it was outdated."""
-    entry = playing.run.answer(*_parse(playing.run.step, body))
+def _answer(backend: Backend, token: str, cached: CachedRun, body: Any) -> Json | None:
+    """The reply, once the answer is on disk. None, and `cached` spoilt, if it was outdated."""
+    entry = cached.run.answer(*_parse(cached.run.step, body))
     at = now()
-    expires_at = at + timedelta(minutes=playing.version.study.recruitment.timeout_minutes)
-    step = site.database.write_shared(partial(_store, playing, entry, at, expires_at))
+    expires_at = at + timedelta(minutes=cached.version.study.recruitment.timeout_minutes)
+    step = backend.database.write_shared(partial(_store, cached, entry, at, expires_at))
     if step is None:
         return None
     if step["kind"] != "end":
-        playing.expires_at = expires_at
-        site.runs.keep(token, playing)
+        cached.expires_at = expires_at
+        backend.runs.keep(token, cached)
     return {"result": entry.result, "step": step}
 
 
 def _store(
-    playing: Playing, entry: Entry, at: datetime, expires_at: datetime, connection: sa.Connection
+    cached: CachedRun, entry: Entry, at: datetime, expires_at: datetime, connection: sa.Connection
 ) -> Json | None:
-    who, step = playing.participant_id, playing.run.step
-    values = vars(playing.run.tally) | {
+    who, step = cached.participant_id, cached.run.step
+    values = vars(cached.run.tally) | {
         "step_number": step["number"],
         "step": step,
         "last_seen_at": at,
         "expires_at": expires_at,
-        "policy_version": playing.policy_version,
+        "policy_version": cached.policy_version,
     }
     if step["kind"] == "end":
         values |= {"ending": step["ending"], "ended_at": at}
-    latecomer = people.by_id(connection, who) if playing.expires_at < at else None
+    latecomer = people.by_id(connection, who) if cached.expires_at < at else None
     if latecomer:
         values["returned_late"] = True
-    if not log.append(connection, who, playing.expires_at, entry, values):
+    if not log.append(connection, who, cached.expires_at, entry, values):
         return None
     if latecomer:
-        log.add_event(connection, latecomer, "timed_out", playing.expires_at)
+        log.add_event(connection, latecomer, "timed_out", cached.expires_at)
         log.add_event(connection, latecomer, "returned", at)
     if step["kind"] == "end" and (person := people.by_id(connection, who)):
-        return present(connection, playing.version, person, step)
+        return present(connection, cached.version, person, step)
     return step
 
 

@@ -7,19 +7,19 @@ from typing import Annotated, Any, Literal
 import sqlalchemy as sa
 from pydantic import Field, StringConstraints, field_validator
 
-from app.credentials import derive, digest, new_pseudonym, new_secret
+from app.participation.backend import Backend
 from app.participation.presenting import present, public_study
 from app.participation.refusal import Refusal
-from app.participation.replay import Playing
-from app.site import Site
+from app.participation.replay import CachedRun
 from app.storage import erasures, invitations, log, people, seats, studies
+from app.storage.credentials import derive, digest, new_pseudonym, new_secret
 from app.storage.people import Person
 from app.storage.studies import StudyRow, Version
 from app.storage.tables import now
 from trustbandit import __version__
 from trustbandit.assignment import Assignment, assign, cells, condition_label, policy_label
-from trustbandit.run import Json, Run
-from trustbandit.run.answers import Body
+from trustbandit.engine import Json, Run
+from trustbandit.engine.answers import Body
 
 # Shorter submission IDs could be guessed, so they open nothing.
 MIN_SUBMISSION_ID = 10
@@ -60,20 +60,20 @@ def availability(connection: sa.Connection, row: StudyRow, source: str = "human"
     return "full" if full else "open"
 
 
-def enrol(site: Site, name: str, request: Enrolment) -> Json:
+def enrol(backend: Backend, name: str, request: Enrolment) -> Json:
     run = None
-    with site.database.write() as connection:
+    with backend.database.write() as connection:
         row = find_study(connection, name, lock=True)
-        door = _Door(connection, row, site.version(connection, row.version_id), request)
+        door = _Door(connection, row, backend.version(connection, row.version_id), request)
         person = door.existing_run()
         if person is None:
             door.check_newcomer()
             person, run = door.admit()
         people.add_token(connection, person.id, door.token)
-        version = site.version(connection, person.version_id)
+        version = backend.version(connection, person.version_id)
         step = present(connection, version, person, person.step)
     if run:
-        site.runs.keep(door.token, Playing.of(person, version, run))
+        backend.runs.keep(door.token, CachedRun.of(person, version, run))
     return {
         "participant": person.pseudonym,
         "token": door.token,

@@ -4,12 +4,12 @@ from decimal import Decimal
 
 import sqlalchemy as sa
 
-from app.credentials import derive_code
 from app.storage import people
+from app.storage.credentials import derive_code
 from app.storage.people import Person
 from app.storage.studies import Version
-from trustbandit.run import Json
-from trustbandit.run.pages import page_html
+from trustbandit.engine import Json
+from trustbandit.engine.pages import page_html
 from trustbandit.study.wording import is_markdown
 
 

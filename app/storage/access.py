@@ -6,8 +6,8 @@ from typing import Literal
 
 import sqlalchemy as sa
 
-from app.credentials import digest, new_secret
 from app.storage import keyvalue
+from app.storage.credentials import digest, new_secret
 from app.storage.database import Database
 from app.storage.tables import now, settings
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import sqlalchemy as sa
 
-from app.credentials import derive, digest
+from app.storage.credentials import derive, digest
 from app.storage.database import Database
 from app.storage.keyvalue import insert_on_conflict
 from app.storage.people import Person

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from app.credentials import digest, new_secret
+from app.storage.credentials import digest, new_secret
 from app.storage.tables import Row, invitations, now
 
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from app.storage.people import Person
 from app.storage.tables import Row, answers, events, participants
-from trustbandit.run import Entry
+from trustbandit.engine import Entry
 
 MAX_RELOADS_PER_STEP = 20
 

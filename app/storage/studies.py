@@ -7,7 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.credentials import digest
+from app.storage.credentials import digest
 from app.storage.keyvalue import insert_on_conflict
 from app.storage.tables import Row, now, studies, versions
 from trustbandit import InputError, __version__

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from analysis.contrasts import compare_conditions
-from analysis.intervals import rate_interval
-from analysis.permutation import PermutationTest, holm, merge_strata
+from analysis.inference.contrasts import compare_conditions
+from analysis.inference.intervals import rate_interval
+from analysis.inference.permutation import PermutationTest, holm, merge_strata
 
 
 def people(conditions, values, blocks=np.nan, participants=None, versions=1):

@@ -6,8 +6,8 @@ from click.testing import CliRunner
 from scipy import stats
 
 from analysis import estimate_power
-from analysis.power import write_power
-from analysis.power.studies import Outcome, size_for
+from analysis.planning.power import write_power
+from analysis.planning.power.resampling import Outcome, size_for
 from app.cli import cli
 from trustbandit import InputError
 from trustbandit.study import parse_study
@@ -99,7 +99,7 @@ def test_ctrl_c_while_writing_leaves_the_earlier_output_as_it_was(tmp_path, monk
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("analysis.power.output.draw_power", interrupt)
+    monkeypatch.setattr("analysis.planning.power.power_files.draw_power", interrupt)
     power = estimate_power(parse_study(study_text()), people="paper", sizes=[10], studies=20)
     (tmp_path / "power.json").write_text("earlier")
     with pytest.raises(KeyboardInterrupt):

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.questionnaires import cronbach_alpha, score_questionnaires
+from analysis.inference.questionnaires import cronbach_alpha, score_questionnaires
 from tests.support.tables import small_study
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.curves import curve
-from analysis.outcomes import follow_basis, person_rates, score_trials
-from analysis.regret import trace_regret
-from analysis.summary import summarise
+from analysis.inference.curves import curve
+from analysis.inference.outcomes import follow_basis, person_rates, score_trials
+from analysis.inference.regret import trace_regret
+from analysis.inference.summary import summarise
 
 NONE = np.nan
 

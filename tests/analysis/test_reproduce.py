@@ -8,7 +8,14 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from analysis.reproduce import AWARE, BLIND, FOLLOWED, reproduce, section_five, theorem_one
+from analysis.planning.reproduction import (
+    AWARE,
+    BLIND,
+    FOLLOWED,
+    reproduce,
+    section_five,
+    theorem_one,
+)
 from app.cli import cli
 from trustbandit.people import make_kind
 from trustbandit.simulator import simulate_instances, simulate_totals

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import analysis
-from analysis.compliance import TrustAssessment
 from analysis.report.answer import cautions, findings
+from analysis.trust import TrustAssessment
 from tests.support.tables import small_dataset, small_study
 from trustbandit import InputError
 

@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 import analysis
-from analysis.compliance import TrustAssessment
+from analysis.trust import TrustAssessment
 from app.cli import cli
 
 REAL_DATA = Path(__file__).parents[3] / "shared" / "data"
@@ -61,7 +61,7 @@ def test_the_package_and_its_commands_import_no_heavy_library():
 def analysed(monkeypatch):
     """Without trust models or contrasts, which are slow and have tests of their own."""
     monkeypatch.setattr("analysis.pipeline.assess_trust", lambda *_, **__: TrustAssessment(()))
-    monkeypatch.setattr("analysis.contrasts.MAX_CONDITIONS", 0)
+    monkeypatch.setattr("analysis.inference.contrasts.MAX_CONDITIONS", 0)
 
     def analyse(name, first_arm=None, **roles):
         return analysis.analyze(analysis.load(real(name), roles, first_arm)).to_dict()

@@ -13,8 +13,8 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from app.operations.verification import verify_run
 from app.storage import log, people
-from app.verification import verify_run
 from tests.support.api import plain_answer
 from tests.support.lab import Lab
 
@@ -107,7 +107,7 @@ def test_no_order_of_requests_corrupts_a_run(lab):
             with lab.database.read() as connection:
                 for player in getattr(self, "players", ()):
                     person = people.by_pseudonym(connection, player.pseudonym)
-                    version = lab.site.version(connection, person.version_id)
+                    version = lab.backend.version(connection, person.version_id)
                     assert list(verify_run(connection, version, person)) == []
                     stored = [(row.step, row.result) for row in log.answers_of(connection, person)]
                     assert stored == [(step, result) for step, _, result in player.seen]

@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from app.shelf import study_shelf
+from app.storage.downloads import downloads_folder
 from tests.support.api import read_rows
 from tests.support.lab import Lab, run_cli
 from trustbandit.columns import TABLES
@@ -71,7 +71,7 @@ def test_restore_never_overwrites_silently_or_under_a_running_server(lab, tmp_pa
     assert "--replace" in lab.command("restore", tmp_path / "kept.db", exit_code=1)
     assert "in use" in lab.command("restore", tmp_path / "kept.db", "--replace", exit_code=1)
     lab.close()
-    (built := study_shelf(lab.settings.data, 1)).mkdir(parents=True)
+    (built := downloads_folder(lab.settings.data, 1)).mkdir(parents=True)
     lab.command("restore", tmp_path / "kept.db", "--replace")
     assert not built.exists()
     assert len(read_rows(lab.export(), "participants")) == 1

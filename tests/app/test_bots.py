@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from app.bots.crowd import Crowd
-from app.server import running_in_background
+from app.operations.server import running_in_background
 from app.storage.tables import now, participants
 from config import Settings
 from tests.support.api import read_rows, study_text

@@ -14,8 +14,8 @@ import pytest
 
 from app.console import builder
 from app.export import workbook
-from app.export.study import export_study
-from app.storage import builds, records
+from app.export.stored_study import export_study
+from app.storage import audit, builds
 from tests.support.api import read_rows
 from tests.support.console import Researcher, rows, words
 from tests.support.lab import Lab
@@ -80,7 +80,7 @@ def test_builds_take_turns_at_low_priority_and_any_worker_hands_them_out(sqlite_
     assert openpyxl.load_workbook(io.BytesIO(book))["trials"]["A6"].value == player.pseudonym
     assert b"<h1" in report
     with lab.database.read() as connection:
-        noted = records.copies_since(connection, study.id, study.created_at)
+        noted = audit.copies_since(connection, study.id, study.created_at)
     assert [copy.kind for copy in noted[:3]] == ["export", "workbook", "report"]
 
     assert "has changed since" not in words(offered_there)

@@ -3,10 +3,10 @@ import time
 import pytest
 import sqlalchemy as sa
 
-from app.credentials import digest
-from app.erasure import LEDGER_FILE, read_ledger
+from app.operations.erasure import LEDGER_FILE, read_ledger
 from app.participation import scrubber
-from app.shelf import study_shelf
+from app.storage.credentials import digest
+from app.storage.downloads import downloads_folder
 from app.storage.tables import metadata
 from tests.support.api import Player, over_http, read_rows, study_text
 from tests.support.console import Researcher, words
@@ -152,7 +152,7 @@ def test_erase_given_only_the_database_cleans_the_servers_folder(tmp_path):
     address = f"sqlite:///{tmp_path / 'elsewhere.db'}"
     with serve(tmp_path, study_text(), database=address) as server:
         player = Player(over_http(server.url))
-        (built := study_shelf(server.data, 1)).mkdir(parents=True)
+        (built := downloads_folder(server.data, 1)).mkdir(parents=True)
         run_command("erase", player.pseudonym, "--yes", "--database", address, cwd=tmp_path)
     assert not built.exists()
     assert read_ledger(server.data) == {digest(player.pseudonym)}

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from app import payments
+from app.recruiting import payments
 from app.storage.tables import now
 from tests.support.lab import run_cli
 from trustbandit.study.recruitment import Payment

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from app.storage import schema
+from app.storage import opening
 from app.storage.tables import metadata
 from tests.support.api import read_rows
 from tests.support.lab import Lab
@@ -85,12 +85,12 @@ def test_an_upgrade_backs_up_first_and_loses_nothing(sqlite_lab, tmp_path, monke
     player = sqlite_lab.enrol().play()
     before = read_rows(sqlite_lab.export())
     sqlite_lab.close()
-    later = shutil.copytree(schema.MIGRATIONS, tmp_path / "migrations")
+    later = shutil.copytree(opening.MIGRATIONS, tmp_path / "migrations")
     script = REBUILDS_PARTICIPANTS.format(
-        previous=schema.revisions()[-1], then="1 / 0" if fails else ""
+        previous=opening.revisions()[-1], then="1 / 0" if fails else ""
     )
     (later / "versions" / "9998_later.py").write_text(script)
-    monkeypatch.setattr(schema, "MIGRATIONS", later)
+    monkeypatch.setattr(opening, "MIGRATIONS", later)
     if fails:
         with pytest.raises(ZeroDivisionError):
             Lab(tmp_path)

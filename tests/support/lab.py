@@ -22,8 +22,8 @@ class Lab:
         self.folder = folder
         self.settings = Settings(data=folder / "data", database=database, **settings)
         self.app = create_app(self.settings)
-        self.site = self.app.extensions["trustbandit"]
-        self.database = self.site.database
+        self.backend = self.app.extensions["trustbandit"]
+        self.database = self.backend.database
         self.send = in_process(self.app)
         self._exports = 0
 
@@ -61,4 +61,4 @@ class Lab:
         return out
 
     def close(self):
-        self.site.close()
+        self.backend.close()

@@ -5,7 +5,7 @@ import tempfile
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from app.export.study import export_study
+from app.export.stored_study import export_study
 from app.storage import studies
 from app.storage.database import Database
 from config import Settings

@@ -1,7 +1,7 @@
 """Plays a block the way the server and a bot do, with nothing compiled."""
 
+from trustbandit.engine.bandit import Block, practice_policy, start_policy
 from trustbandit.people import SimulatedPerson
-from trustbandit.task import Block, practice_policy, start_policy
 
 
 def play_block(task, policy_name, params, kind, seed, number, block_number):

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from analysis.compliance.fitting import fit_model
-from analysis.compliance.preparation import prepare
-from analysis.models.registry import BUILT_IN
+from analysis.trust.data.preparation import prepare
+from analysis.trust.fitting.fit import fit_model
+from analysis.trust.models.catalogue import BUILT_IN
 
 MODELS = {model.name: model for model in BUILT_IN}
 

@@ -5,7 +5,7 @@ from tests.support.lab import run_cli
 from trustbandit import InputError, load_study
 from trustbandit.examples import EXAMPLES, example_path
 from trustbandit.study import Study, parse_study
-from trustbandit.study.advice import design_warnings
+from trustbandit.study.cautions import design_warnings
 
 ITEM = '[[questionnaires]]\nname = "q"\n[[questionnaires.items]]\nname = "i"\ntext = "t"\n'
 

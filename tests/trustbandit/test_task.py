@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from trustbandit.engine.bandit import Block, practice_policy, start_policy
 from trustbandit.policies import make_policy
 from trustbandit.study.task import Task
-from trustbandit.task import Block, practice_policy, start_policy
 from trustbandit.trust import is_success
 
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from trustbandit.draws import BELIEF, shuffled, stream_key
-from trustbandit.payout import Payout, rescale
 from trustbandit.people import mind
 from trustbandit.people.kinds import Kind
 from trustbandit.policies.recipe import MISSING
+from trustbandit.rewards import RewardRule, rescale
 from trustbandit.trust import is_success
 
 
@@ -41,7 +41,7 @@ class SimulatedPerson:
         self, kind: Kind, seed: int, person: int, n_arms: int, reward_range: Sequence[float]
     ) -> None:
         self._kind, self._seed, self._person, self._n_arms = kind, seed, person, n_arms
-        self._scale = Payout(*map(float, reward_range))
+        self._scale = RewardRule(*map(float, reward_range))
         self.start_block(1, None)
 
     def start_block(self, block: int, shortlist: Sequence[int] | None) -> None:

@@ -13,10 +13,10 @@ import numpy as np
 from trustbandit.draws import TIE
 from trustbandit.errors import InputError
 from trustbandit.kernels import Floats, every, large_kernel
-from trustbandit.policies import choices, contest, outlook
 from trustbandit.policies import trust_blind_bayes as blind
-from trustbandit.policies.hypotheses import BY_SET
-from trustbandit.policies.outlook import FOLLOWING, FRESH, GAIN, PAPER, Outlook
+from trustbandit.policies.bayes import choices, contest, outlook
+from trustbandit.policies.bayes.hypotheses import BY_SET
+from trustbandit.policies.bayes.outlook import FOLLOWING, FRESH, GAIN, PAPER, Outlook
 from trustbandit.policies.recipe import PER_ARM, TRUST, Params, Recipe, Seen, Setting
 from trustbandit.policies.ties import best_arm
 

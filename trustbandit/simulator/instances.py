@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from trustbandit.draws import stream_key
 from trustbandit.errors import InputError, suggest
 from trustbandit.kernels import Flags, Floats, Ints
-from trustbandit.payout import Payout
 from trustbandit.people.kinds import PRESETS, Kind
 from trustbandit.people.mind import traits_of
 from trustbandit.policies.checks import RESPONSES, checked_setting, whole_number
 from trustbandit.policies.recipe import FALLBACK, PER_ARM
 from trustbandit.policies.registry import find_recipe
-from trustbandit.simulator import records as r
+from trustbandit.rewards import RewardRule
+from trustbandit.simulator import arrays as r
 from trustbandit.simulator.runner import Progress, play
 
 
@@ -61,7 +61,7 @@ def simulate_instances(
         raise InputError(f"Unknown feedback {feedback!r}. {suggest(str(feedback), r.FEEDBACKS)}")
     rules = r.Rules(
         setting.horizon,
-        Payout(sd=setting.reward_sd or 0.0),
+        RewardRule(sd=setting.reward_sd or 0.0),
         RESPONSES.index(response),
         r.FEEDBACKS.index(feedback),
         whole_number("briefing", briefing, 0, 1000),

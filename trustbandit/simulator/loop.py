@@ -6,12 +6,12 @@ from typing import Any
 
 from trustbandit.draws import BRIEFING, REWARD
 from trustbandit.kernels import Floats, Ints, kernel
-from trustbandit.payout import Payout, pay, rescale
 from trustbandit.people import mind as person
 from trustbandit.people.mind import Memory, Mind, Traits
 from trustbandit.policies.recipe import MISSING, Recipe, Seen
-from trustbandit.simulator import records as r
-from trustbandit.simulator.records import Records, Rules, Runs
+from trustbandit.rewards import RewardRule, pay, rescale
+from trustbandit.simulator import arrays as r
+from trustbandit.simulator.arrays import Records, Rules, Runs
 from trustbandit.trust import is_success
 
 Loop = Callable[[Any, Traits, Memory, Rules, Runs, Records, Ints, int, int], None]
@@ -140,7 +140,7 @@ def _keep_choice(row: Ints, seen: Seen, success: int) -> None:
 
 
 @kernel
-def _keep_draws(draws: Floats, payout: Payout, levels: Floats, key: int) -> None:
+def _keep_draws(draws: Floats, payout: RewardRule, levels: Floats, key: int) -> None:
     for row in range(len(draws)):
         for arm in range(len(levels)):
             draws[row, arm] = pay(payout, levels[arm], key, row + 1, REWARD, arm)

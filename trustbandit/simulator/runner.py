@@ -13,8 +13,8 @@ import numpy as np
 from trustbandit.people.mind import Traits, blank_memory
 from trustbandit.policies.checks import whole_number
 from trustbandit.policies.recipe import Recipe, Setting
+from trustbandit.simulator.arrays import CONTROL_WIDTH, DONE, STOP, Records, Rules, Runs
 from trustbandit.simulator.loop import make_loop
-from trustbandit.simulator.records import CONTROL_WIDTH, DONE, STOP, Records, Rules, Runs
 
 Progress = Callable[[int, int], None]
 

@@ -10,8 +10,8 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from trustbandit.errors import InputError, suggest
-from trustbandit.study.base import KeyMistake, Section
 from trustbandit.study.schema import Study
+from trustbandit.study.section import KeyMistake, Section
 
 Location = tuple[str | int, ...]
 

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from trustbandit.study.base import (
+from trustbandit.study.section import (
     KeyMistake,
     Label,
     Name,

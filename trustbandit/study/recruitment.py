@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
-from trustbandit.study.base import KeyMistake, Label, Name, Section, require_distinct
+from trustbandit.study.section import KeyMistake, Label, Name, Section, require_distinct
 
 ENDINGS = ("completed", "no_consent", "failed_quiz", "withdrew")
 PROLIFIC_COMPLETION = "https://app.prolific.com/submissions/complete?cc={code}"

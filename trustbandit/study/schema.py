@@ -4,7 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, ValidationInfo, field_validator, model_validator
 
-from trustbandit.study.base import (
+from trustbandit.study.questions import Questionnaire, Quiz
+from trustbandit.study.recruitment import Payment, Recruitment
+from trustbandit.study.section import (
     KeyMistake,
     Label,
     Name,
@@ -13,8 +15,6 @@ from trustbandit.study.base import (
     fold_keys,
     require_distinct,
 )
-from trustbandit.study.questions import Questionnaire, Quiz
-from trustbandit.study.recruitment import Payment, Recruitment
 from trustbandit.study.task import Task
 from trustbandit.study.wording import check_wording, default_wording
 

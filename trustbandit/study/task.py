@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from trustbandit.study.base import KeyMistake, Label, Section, require_distinct
+from trustbandit.study.section import KeyMistake, Label, Section, require_distinct
 
 MAX_ARMS = 12
 MAX_POINTS = 1e9

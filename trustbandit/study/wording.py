@@ -7,7 +7,7 @@ from functools import cache
 from importlib.resources import files
 
 from trustbandit.errors import suggest
-from trustbandit.study.base import KeyMistake
+from trustbandit.study.section import KeyMistake
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 STUDY_PLACEHOLDERS = (

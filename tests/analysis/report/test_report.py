@@ -10,7 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import analysis
-from analysis.figures import style
+from analysis.report.figures import style
 from tests.support.browser import PHONE, axe_violations, chrome, resize
 from tests.support.tables import small_dataset, small_study
 

@@ -7,7 +7,8 @@ from scipy import stats
 
 from trustbandit import InputError, make_policy
 from trustbandit.people import make_kind
-from trustbandit.policies import choices, hypotheses, outlook, own_picks, trust_aware_bayes
+from trustbandit.policies import trust_aware_bayes
+from trustbandit.policies.bayes import choices, hypotheses, outlook, own_picks
 from trustbandit.simulator import simulate_instances
 
 AWARE, CONTROL = "trust-aware-bayes", "trust-blind-bayes"

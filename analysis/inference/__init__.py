@@ -1,0 +1,1 @@
+"""Rates, contrasts and regression: what differs between conditions, and for whom."""

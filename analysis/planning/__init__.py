@@ -1,0 +1,1 @@
+"""Before a study is paid for: power, recovery, and the paper's own experiments."""

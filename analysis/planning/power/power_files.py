@@ -1,0 +1,72 @@
+"""A power analysis as a plot and as files."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from trustbandit.output import staged_folder
+from trustbandit.version import __version__
+
+from ...inference.permutation import ALPHA
+from ...report.figures import style
+from ...text.phrases import outcome_title
+from ...text.portable import plain, write_csv, write_json
+from .estimate import TARGETS, Power
+
+MAX_PANELS = 30
+_BASES = {"explicit": "followed", "direct": "agreed", "own-first": "switched"}
+
+
+def measure_title(power: Power, outcome: str) -> str:
+    return outcome_title(outcome, _BASES[power.study.task.response])
+
+
+def draw_power(power: Power) -> Figure:
+    """A panel for each outcome and pair of conditions, and a line for each kind of person."""
+    groups = list(power.curves.groupby(["outcome", "first", "second"], sort=False))[:MAX_PANELS]
+    with style.house_style():
+        columns = 2 if len(groups) == 4 else 3
+        figure, grid = style.panels(len(groups), columns, 2.6, sharey=True)
+        lines = {}
+        for place, (axes, ((outcome, *pair), rows)) in enumerate(zip(grid, groups, strict=True)):
+            for level in (ALPHA, *(target / 100 for target in TARGETS)):
+                axes.axhline(level, color=style.MUTED, linewidth=0.7, linestyle=":")
+            for index, name in enumerate(power.kinds):
+                own, look = rows[rows["people"] == name], style.look(index)
+                reach = 1.96 * own["mc_error"]
+                band = (own["power"] - reach, own["power"] + reach)
+                axes.fill_between(own["n"], *band, color=look["color"], alpha=0.14, linewidth=0)
+                lines[name] = axes.plot(own["n"], own["power"], **look)[0]
+            names = " and ".join(style.literal(name, 14) for name in pair)
+            axes.set(xscale="log", xlabel="People, in all")
+            axes.set_title(f"{measure_title(power, outcome)}\n{names}")
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+            axes.xaxis.set_minor_formatter(NullFormatter())
+            axes.grid(False)
+            style.share_axis(axes)
+            if place % columns == 0:
+                axes.set_ylabel("Power")
+        style.add_legend(figure, list(lines.values()), list(lines))
+    return figure
+
+
+def write_power(power: Power, out: Path | str) -> None:
+    """Write power.json, power.csv, sample-sizes.csv and the plot, whole or not at all."""
+    content = {
+        "study": power.study.name,
+        "alpha": ALPHA,
+        **{key: getattr(power, key) for key in ("sizes", "studies", "pool", "seed")},
+        "people": {name: kind.model_dump() for name, kind in power.kinds.items()},
+        **{key: getattr(power, key) for key in ("needed", "curves", "advice", "warnings")},
+        "software_version": __version__,
+    }
+    with staged_folder(out) as stage:
+        write_json(plain(content), stage / "power.json")
+        write_csv(power.curves, stage / "power.csv")
+        write_csv(power.needed, stage / "sample-sizes.csv")
+        figure = draw_power(power)
+        style.save_figure(figure, stage / "power")
+        with style.house_style():
+            figure.savefig(stage / "power.png", dpi=130)

@@ -1,0 +1,1 @@
+"""Results as words and as files that any program reads."""

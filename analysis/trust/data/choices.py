@@ -1,0 +1,76 @@
+"""The advised trials as arrays, ready for any model."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..fitting.own_picks import OwnPicks
+from ..models.groups import Groups
+from ..models.history import History
+from ..models.protocol import Fact
+from .sets import Candidates
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Arrays have an entry for each advised trial, ordered by person, block and trial."""
+
+    people: Groups  # trials by person
+    blocks: Groups  # trials by block
+    blocks_of_people: Groups
+    facts: frozenset[Fact]
+    sets: Candidates
+    own: OwnPicks | None
+
+    row: np.ndarray  # position in the trial table
+    time: np.ndarray  # orders a person's trials, whose blocks may be interleaved
+    advice: np.ndarray
+    scored: np.ndarray  # whether the trial tells anything about following
+    outcome: np.ndarray  # 1 or 0; 0 where not scored
+    by_agreement: np.ndarray  # whether a 1 may be the person's own pick
+    success: np.ndarray  # 1 for a seen success, -1 for a seen failure, else 0
+    gap: np.ndarray
+    recent_gap: np.ndarray
+    rating: np.ndarray
+
+    @cached_property
+    def history(self) -> History:
+        member = self.sets.in_use(self.sets.member).transpose(1, 0, 2)
+        in_set = np.ascontiguousarray(member[:, self.advice, self.blocks.label], dtype=float)
+        previous = self.blocks.latest(np.where(self.scored, self.outcome, np.nan), 0.5)
+        return History(in_set, previous, self.gap, self.recent_gap, self.blocks, self.success)
+
+    @cached_property
+    def trials_per_person(self) -> np.ndarray:
+        return self.people.total(self.scored)
+
+    @property
+    def n_people(self) -> int:
+        """People with a scored trial."""
+        return int((self.trials_per_person > 0).sum())
+
+    def take(self, kept: np.ndarray) -> "Choices":
+        """The people that the mask keeps."""
+        people, rows = self.people.take(kept)
+        blocks_of_people, blocks = self.blocks_of_people.take(kept)
+        return replace(
+            self,
+            people=people,
+            blocks=self.blocks.take(self.blocks_of_people.spread(kept))[0],
+            blocks_of_people=blocks_of_people,
+            sets=self.sets.take(blocks),
+            own=self.own and self.own.take(kept),
+            **{name: getattr(self, name)[rows] for name in _PER_TRIAL},
+        )
+
+    def in_parts(self, n_trials: int) -> Iterator[tuple[np.ndarray, "Choices"]]:
+        """Whole people, in order, about `n_trials` at a time; each part with its mask."""
+        part = np.minimum(self.people.starts, len(self.row) - 1) // n_trials
+        for number in np.unique(part):
+            kept = part == number
+            yield kept, self if kept.all() else self.take(kept)
+
+
+_PER_TRIAL = [name for name, kind in Choices.__annotations__.items() if kind is np.ndarray]

@@ -1,0 +1,113 @@
+"""A model's likelihood under the response mode, summed over unknown trust sets."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from ..data.choices import Choices
+from ..data.sets import PRIOR, normalise
+from ..models.protocol import HasSlopes, Parameter, TrustModel
+
+_FLOOR = 1e-7  # no choice is impossible
+_STEP = 1e-6
+
+
+def to_working(parameter: Parameter, value: float) -> float:
+    return float({"linear": float, "log": np.log, "logit": logit}[parameter.scale](value))
+
+
+def to_natural(parameter: Parameter, working: np.ndarray) -> np.ndarray:
+    if parameter.scale == "linear":
+        return working
+    return (np.exp if parameter.scale == "log" else expit)(np.clip(working, -30, 30))
+
+
+class Likelihood:
+    """Points are on the working scale: the model's parameters, the own picks', the set prior's.
+
+    A point is one vector for everyone, or a row for each person.
+    """
+
+    def __init__(self, model: TrustModel, choices: Choices) -> None:
+        self.model = model
+        own = [p for p in model.parameters if p.needs is None or p.needs in choices.facts]
+        uses_sets = "set" in model.needs or any(p.needs == "set" for p in own)
+        self.latent = uses_sets and choices.sets.latent
+        if self.latent:  # A set and its complement are alike but for the sign of such a weight.
+            own = [replace(p, low=max(p.low, 0)) if p.needs == "set" else p for p in own]
+        picks = choices.own.parameters if choices.own else ()
+        prior = PRIOR[: len(choices.sets.traits)] if self.latent else ()
+        self.parameters = (*own, *picks, *prior)
+        self.n_own = len(own)
+        self.picks = slice(len(own), len(own) + len(picks))
+        self.prior = slice(self.picks.stop, None)
+        self.personal = np.flatnonzero([p.personal for p in self.parameters])
+        self.start, self.low, self.high = (
+            np.array([to_working(p, getattr(p, end)) for p in self.parameters])
+            for end in ("start", "low", "high")
+        )
+
+    def values(self, point: np.ndarray, choices: Choices) -> dict[str, np.ndarray]:
+        """The model's own parameters, as it takes them."""
+        return {
+            parameter.name: choices.people.spread(to_natural(parameter, point[:, index]))
+            if point.ndim == 2 and parameter.personal
+            else to_natural(parameter, shared(point)[index])
+            for index, parameter in enumerate(self.parameters[: self.n_own])
+        }
+
+    def trust(self, point: np.ndarray, choices: Choices) -> np.ndarray:
+        """(candidate sets, trials)."""
+        trust = self.model.trust(self.values(point, choices), choices.history)
+        n_sets = len(choices.sets.slots) if self.latent else 1
+        return np.broadcast_to(trust, (n_sets, len(choices.row)))
+
+    def chance(self, point: np.ndarray, choices: Choices) -> tuple[np.ndarray, np.ndarray]:
+        """The probability of agreeing without following, and the gradient of its log."""
+        if not choices.own:
+            return np.zeros(len(choices.row)), np.zeros((0, len(choices.row)))
+        log_chance, gradient = choices.own.advised.log_chance(shared(point)[self.picks])
+        return np.exp(log_chance) * choices.by_agreement, gradient
+
+    def log_prior(self, point: np.ndarray, choices: Choices) -> np.ndarray:
+        return choices.sets.log_prior(shared(point)[self.prior])[0]
+
+    def set_posterior(self, point: np.ndarray, choices: Choices) -> np.ndarray:
+        """(candidate sets, blocks), given all of each block's choices."""
+        fits = log_chances(self.trust(point, choices), self.chance(point, choices)[0], choices)
+        return normalise(choices.blocks.total(fits) + self.log_prior(point, choices))[0]
+
+    def inward_steps(self, centre: np.ndarray) -> np.ndarray:
+        """A row for each parameter: a small move away from its nearer bound."""
+        return np.diag(np.where(centre > (self.low + self.high) / 2, -_STEP, _STEP))
+
+    def slopes(self, point: np.ndarray, choices: Choices, trust: np.ndarray) -> list[np.ndarray]:
+        """Of trust, by each of the model's own parameters on the working scale."""
+        if not isinstance(self.model, HasSlopes):
+            steps = self.inward_steps(shared(point))[: self.n_own]
+            return [(self.trust(point + step, choices) - trust) / step.sum() for step in steps]
+        values = self.values(point, choices)
+        slopes = self.model.slopes(values, choices.history, trust)
+        return [
+            slope if p.scale == "linear" else slope * (v if p.scale == "log" else v * (1 - v))
+            for p, v, slope in zip(self.parameters, values.values(), slopes, strict=False)
+        ]
+
+
+def outcome_chance(trust: np.ndarray, chance: np.ndarray) -> np.ndarray:
+    """P(outcome is 1) = t + (1 − t) × chance, kept off 0 and 1."""
+    return trust * ((1 - chance) * (1 - 2 * _FLOOR)) + (chance * (1 - 2 * _FLOOR) + _FLOOR)
+
+
+def log_chances(trust: np.ndarray, chance: np.ndarray, choices: Choices) -> np.ndarray:
+    """The log probability of what happened on each trial; 0 where it is not scored."""
+    sign = (2 * choices.outcome - 1) * choices.scored
+    at_none, at_full = outcome_chance(np.array([[0.0], [1.0]]), chance)
+    happened = trust * (sign * (at_full - at_none))
+    happened += 1 - choices.outcome + sign * at_none
+    return np.log(happened, out=happened)
+
+
+def shared(point: np.ndarray) -> np.ndarray:
+    return point[0] if point.ndim == 2 else point

@@ -1,0 +1,72 @@
+"""What a person would pick unadvised: needed where only agreement is recorded.
+
+P(pull c) = t·[c is advised] + (1 − t)·q(c) is the product of two parts. Whether the person
+agreed has probability t + (1 − t)·q(advised). Which arm they pulled if not has probability
+q(c)/(1 − q(advised)), free of trust, just like a pull without advice.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.sets import normalise
+from ..models.groups import Groups
+from ..models.protocol import Parameter
+
+
+@dataclass(frozen=True)
+class Menu:
+    """A softmax over arms on each of some trials, and the arm whose probability is wanted."""
+
+    features: np.ndarray  # (features, arms, trials)
+    closed: np.ndarray  # (arms, trials): arms that could not be picked
+    target: np.ndarray
+    people: Groups
+
+    def log_chance(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log probability of the target, and its gradient (features, trials)."""
+        trials = np.arange(len(self.target))
+        utility = np.where(self.closed, -np.inf, np.tensordot(weights, self.features, 1))
+        chances, log_total = normalise(utility)
+        surprise = -chances
+        surprise[self.target, trials] += 1
+        gradient = np.einsum("fat,at->ft", self.features, surprise)
+        return utility[self.target, trials] - log_total, gradient
+
+    def take(self, kept: np.ndarray) -> "Menu":
+        people, rows = self.people.take(kept)
+        features, closed = self.features.take(rows, axis=-1), self.closed.take(rows, axis=-1)
+        return Menu(features, closed, self.target[rows], people)
+
+
+@dataclass(frozen=True)
+class OwnPicks:
+    parameters: tuple[Parameter, ...]
+    advised: Menu  # every advised trial; the target is the advice
+    alone: Menu  # disagreements and trials without advice; the target is the pulled arm
+
+    def take(self, kept: np.ndarray) -> "OwnPicks":
+        return OwnPicks(self.parameters, self.advised.take(kept), self.alone.take(kept))
+
+
+def own_picks(
+    features: dict[str, np.ndarray],
+    offered: np.ndarray,
+    advice: np.ndarray,
+    pulled: np.ndarray,
+    by_agreement: np.ndarray,
+    people: Groups,
+) -> OwnPicks:
+    """From arrays over all trials, where an arm of -1 means none."""
+
+    def menu(rows: np.ndarray, closed: np.ndarray, target: np.ndarray) -> Menu:
+        stacked = np.array([feature[:, rows] for feature in features.values()], dtype=float)
+        return Menu(stacked, closed[:, rows], target[rows], Groups(people.label[rows], people.n))
+
+    is_advice = np.arange(len(offered))[:, None] == advice
+    alone = (pulled >= 0) & (pulled != advice) & (by_agreement | (advice < 0))
+    return OwnPicks(
+        tuple(Parameter(f"own_{name}", 0.0, -30.0, 30.0) for name in features),
+        menu(advice >= 0, ~offered, advice),
+        menu(alone, ~offered | is_advice, pulled),
+    )

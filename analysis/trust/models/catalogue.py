@@ -1,0 +1,41 @@
+"""The built-in trust models, and those that other packages add."""
+
+from importlib.metadata import EntryPoint, entry_points
+
+from . import advice_only, baselines, beta_count
+from .protocol import TrustModel
+
+ENTRY_POINT_GROUP = "trustbandit.models"
+BUILT_IN: tuple[TrustModel, ...] = (*baselines.MODELS, *advice_only.MODELS, *beta_count.MODELS)
+
+
+def installed_models() -> tuple[list[TrustModel], list[str]]:
+    """Every model, and a sentence for each plug-in that cannot be used."""
+    models, notes = {model.name: model for model in BUILT_IN}, []
+    for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda entry: entry.name):
+        try:
+            model = _load(entry)
+            if model.name in models:
+                raise ValueError(f"the name '{model.name}' is taken")
+            models[model.name] = model
+        except Exception as error:  # Another package's fault must not cost the whole report.
+            notes.append(plug_in_failure(entry.name, error))
+    return list(models.values()), notes
+
+
+def plug_in_failure(name: str, error: Exception) -> str:
+    return (
+        f"The plug-in model '{name}' was left out ({type(error).__name__}: {error}). "
+        "Mend or uninstall its package."
+    )
+
+
+def _load(entry: EntryPoint) -> TrustModel:
+    found = entry.load()
+    model = found() if isinstance(found, type) else found
+    if not isinstance(model, TrustModel):
+        raise TypeError("it needs name, family, description, dynamic, needs, parameters and trust")
+    for parameter in model.parameters:
+        if not parameter.low <= parameter.start <= parameter.high:
+            raise ValueError(f"'{parameter.name}' starts outside its bounds")
+    return model

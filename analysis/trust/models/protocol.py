@@ -1,0 +1,69 @@
+"""What a trust model is. Plug-ins implement the same as the built-in models."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, Protocol, runtime_checkable
+
+import numpy as np
+
+from .history import History
+
+# set: the advised arm is recorded (an unknown trust set is summed over). outcome: whether the
+# advice succeeded is. rewards: what each arm was seen to pay is.
+Fact = Literal["set", "outcome", "rewards"]
+Values = Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A free parameter. It is fitted, and varies between people, on its `scale`."""
+
+    name: str
+    start: float
+    low: float
+    high: float
+    scale: Literal["linear", "log", "logit"] = "linear"
+    personal: bool = False  # each person has their own, normally distributed on `scale`
+    needs: Fact | None = None  # left out where the data lack this
+
+
+@runtime_checkable
+class TrustModel(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def family(self) -> str:
+        """Shared by models that tell the same story, such as set-driven."""
+
+    @property
+    def description(self) -> str: ...
+
+    @property
+    def dynamic(self) -> bool:
+        """Whether the model holds that trust changes with experience of the adviser."""
+
+    @property
+    def needs(self) -> frozenset[Fact]:
+        """The model is left out where the data lack any of these."""
+
+    @property
+    def parameters(self) -> Sequence[Parameter]: ...
+
+    def trust(self, params: Values, history: History) -> np.ndarray:
+        """The probability of following on each trial.
+
+        A parameter comes as one number, or if personal as an array with an entry for each trial.
+        """
+
+
+@runtime_checkable
+class HasSlopes(Protocol):
+    """Optional: without it, derivatives are taken numerically."""
+
+    def slopes(self, params: Values, history: History, trust: np.ndarray) -> list[np.ndarray]:
+        """The derivative of `trust` by each of `params`, in order."""
+
+
+def personal(parameters: Sequence[Parameter]) -> tuple[Parameter, ...]:
+    return tuple(replace(parameter, personal=True) for parameter in parameters)

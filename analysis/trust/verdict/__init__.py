@@ -1,0 +1,1 @@
+"""Comparing and testing fitted models, and saying what the data show."""

@@ -1,0 +1,1 @@
+"""Recruiting services, and paying people."""

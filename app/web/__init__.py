@@ -1,0 +1,1 @@
+"""The Flask application, and what every request and response passes through."""

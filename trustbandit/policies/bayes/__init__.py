@@ -1,0 +1,1 @@
+"""The Bayesian robots' beliefs about the arms and the person."""

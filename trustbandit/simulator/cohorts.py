@@ -1,0 +1,184 @@
+"""One block of a study, for many people at once, exactly as the live server would run it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from trustbandit.draws import stream_key
+from trustbandit.engine.bandit import Block, task_setting
+from trustbandit.errors import InputError
+from trustbandit.kernels import Flags, Floats, Ints
+from trustbandit.people.kinds import Kind
+from trustbandit.people.mind import traits_of
+from trustbandit.people.person import form_trust_set
+from trustbandit.policies import practice
+from trustbandit.policies.adviser import named_beliefs
+from trustbandit.policies.checks import RESPONSES, whole_number
+from trustbandit.policies.registry import find_recipe
+from trustbandit.rewards import reward_rule
+from trustbandit.simulator import arrays as r
+from trustbandit.simulator.runner import Progress, play
+from trustbandit.study.task import Task
+
+
+@dataclass(frozen=True)
+class Totals:
+    """By person."""
+
+    regret: Floats  # in points
+    points: Floats
+    agreed: Ints
+    followed: Ints  # trials on which χ is known to be 1
+    known: Ints  # trials on which χ is known
+
+
+@dataclass(frozen=True)
+class Trials:
+    """By person and trial, as the export's columns. A missing integer is -1; a number, NaN."""
+
+    recommended: Ints
+    chosen: Ints
+    own_pick: Ints
+    followed: Ints
+    success: Ints
+    reward: Floats
+    rating: Floats
+    trust: Floats  # the person's true chance of following, lapses aside
+    means: Floats  # by person and arm, as are the next two
+    trust_set: Flags  # what an export records: the shortlist or the arms named, else all False
+    trusted: Flags  # the person's true trust set
+    draws: Floats | None  # by person, trial and arm
+    raw_beliefs: Floats | None
+
+    def beliefs(self, row: int, trial: int) -> dict[str, Any]:
+        """What `Policy.beliefs` gave for the person in this row, on this trial (from 1)."""
+        if self.raw_beliefs is None:
+            raise InputError("Beliefs were not kept. Simulate with beliefs=True.")
+        return named_beliefs(self.raw_beliefs[row, trial - 1].tolist())
+
+
+class _Cohort:
+    """People about to play a block."""
+
+    def __init__(
+        self, task: Task, kind: Kind, seed: int, persons: Iterable[int], block: int, informed: bool
+    ) -> None:
+        self.task, self.block = task, whole_number("block", block, 0, 10**6)
+        self.seed = whole_number("seed", seed, 0, 2**63 - 1)
+        self.kind, self.informed = kind, informed
+        self.horizon = task.trials if block else task.practice
+        if not self.horizon:
+            raise InputError("Block 0 is practice, and this task has none. Blocks count from 1.")
+        if hasattr(persons, "__len__"):
+            r.require_room(len(persons) * task.n_arms * 5)  # type: ignore[arg-type]
+        self.persons = [whole_number("Each person", number, 1, 2**62) for number in persons]
+
+    def play(
+        self,
+        policy: str,
+        params: Mapping[str, Any],
+        records: r.Records,
+        workers: int | None,
+        progress: Progress | None,
+    ) -> tuple[r.Runs, Flags]:
+        """Fill `records`; return the runs and their shortlists."""
+        task, real = self.task, self.block > 0
+        recipe, params = (find_recipe(policy), params) if real else (practice.RECIPE, {})
+        setting = task_setting(task, self.horizon)
+        recipe.build(params, setting)
+        rules = r.Rules(
+            self.horizon,
+            reward_rule(task),
+            RESPONSES.index(task.response),
+            r.FEEDBACKS.index(task.feedback),
+            task.briefing * real,
+            (task.rating_every or 0) * real,
+            np.array([self.horizon], np.int64),
+        )
+        traits = traits_of(self.kind, guessed_set=task.shortlist is None and not self.informed)
+        runs, shortlists = self._draw()
+        play(recipe, params, setting, traits, rules, runs, records, workers, progress)
+        return runs, shortlists
+
+    def _draw(self) -> tuple[r.Runs, Flags]:
+        n_arms, shape = self.task.n_arms, (len(self.persons), self.task.n_arms)
+        keys, person_keys = np.zeros(shape[0], np.int64), np.zeros(shape[0], np.int64)
+        levels, means = np.zeros(shape), np.zeros(shape)
+        trusted, shortlists = np.zeros(shape, bool), np.zeros(shape, bool)
+        top = max(self.task.means)
+        for row, person in enumerate(self.persons):
+            block = Block.draw(self.task, self.seed, person, self.block)
+            keys[row], person_keys[row] = block.key, stream_key(self.seed, person, 0)
+            levels[row], means[row] = block.levels, block.means
+            best = [arm for arm in range(n_arms) if self.informed and block.levels[arm] == top]
+            for arm in form_trust_set(self.kind, block.key, n_arms, block.shortlist, best):
+                trusted[row, arm] = True
+            for arm in block.shortlist or ():
+                shortlists[row, arm] = True
+        return r.Runs(keys, person_keys, levels, means, trusted, trusted), shortlists
+
+
+def simulate_totals(
+    task: Task,
+    policy: str,
+    params: Mapping[str, Any],
+    kind: Kind,
+    seed: int,
+    persons: Iterable[int],
+    block: int = 1,
+    *,
+    informed: bool = False,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Totals:
+    """Each person's totals over a block. Block 0 is practice, whatever the policy.
+
+    Where there is no shortlist, people guess their trust set, as bots must. If `informed`, it
+    holds a best arm, as the paper assumes (for the misled, it holds none).
+    """
+    cohort = _Cohort(task, kind, seed, persons, block, informed)
+    records = r.blank_records(len(cohort.persons), task.n_arms, 1)
+    cohort.play(policy, params, records, workers, progress)
+    regret, points, _ = records.curves[:, 0].T
+    return Totals(regret, points, *records.counts.T)
+
+
+def simulate_trials(
+    task: Task,
+    policy: str,
+    params: Mapping[str, Any],
+    kind: Kind,
+    seed: int,
+    persons: Iterable[int],
+    block: int = 1,
+    *,
+    informed: bool = False,
+    beliefs: bool = False,
+    draws: bool = False,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Trials:
+    """As `simulate_totals`, keeping every trial, and if asked the beliefs and all arms' draws."""
+    cohort = _Cohort(task, kind, seed, persons, block, informed)
+    records = r.blank_records(
+        len(cohort.persons), task.n_arms, 1, trials=cohort.horizon, draws=draws, beliefs=beliefs
+    )
+    runs, shortlists = cohort.play(policy, params, records, workers, progress)
+    choices, amounts = records.choices, records.amounts
+    return Trials(
+        recommended=choices[..., r.RECOMMENDED],
+        chosen=choices[..., r.CHOSEN],
+        own_pick=choices[..., r.OWN],
+        followed=choices[..., r.FOLLOWED],
+        success=choices[..., r.SUCCESS],
+        reward=amounts[..., r.PAID],
+        rating=amounts[..., r.RATED],
+        trust=amounts[..., r.INCLINED],
+        means=runs.means,
+        trust_set=runs.trusted if task.elicit and block else shortlists,
+        trusted=runs.trusted,
+        draws=records.draws if draws else None,
+        raw_beliefs=records.beliefs if beliefs else None,
+    )
