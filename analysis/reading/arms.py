@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from trustbandit.errors import InputError
+from trustbandit.sheets.sheet import Cells, clean, header_key, listed, quoted
+from trustbandit.sheets.spellings import readings
+from trustbandit.sheets.values import BadCell, Missing, parse_each, whole_number
 from trustbandit.study.task import DEFAULT_ARM_NAMES
 
-from .limits import MAX_ARMS
-from .options import Options
-from .sheet import Cells, clean, header_key, listed, quoted
-from .spellings import readings
-from .values import MISSING_HINT, BadCell, Missing, parse_each, text_column, whole_number
+from .fields import text_column
+from .options import MISSING_HINT, Options
 
+MAX_ARMS = 64
 ARM_COLUMNS = ("recommended", "chosen", "own_pick")
 SET_COLUMNS = ("trust_set", "policy_set")
 

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from trustbandit.errors import InputError
-
-from .sheet import Cells, Sheet, counted, listed, quoted
-from .spellings import MISSING_MARKS
+from trustbandit.sheets.sheet import Cells, Sheet, counted, listed, quoted
+from trustbandit.sheets.spellings import MISSING_MARKS
 
 
 def reconcile_answers(values: dict[str, Any], columns: dict[str, Cells], notes: list[str]) -> None:

@@ -10,14 +10,15 @@ from typing import Any
 import pandas as pd
 
 from trustbandit.columns import PARTICIPANTS, QUESTIONNAIRES, RATINGS, TRIALS
+from trustbandit.sheets.formats import read_sheet
+from trustbandit.sheets.sheet import Sheet
 from trustbandit.study import Study
 
 from . import export
-from .files import read_bytes, read_sheet
+from .files import read_bytes
 from .folders import Folder, is_archive
 from .options import Options
 from .roles import expected_names
-from .sheet import Sheet
 from .trials import build_trials, require_rows
 
 
@@ -94,7 +95,7 @@ def _is_in_export(path: Path) -> bool:
 
 
 def _trial_sheet(name: str, data: bytes, options: Options) -> Sheet:
-    return read_sheet(name, data, expected_names(options), options.encoding, options.sheet)
+    return read_sheet(name, data, expected_names(options), options)
 
 
 def _from_folder(

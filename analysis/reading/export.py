@@ -9,16 +9,16 @@ import pandas as pd
 from trustbandit.columns import FORMAT_VERSION, PARTICIPANTS, TRIALS, Column, Table
 from trustbandit.encoding import decode
 from trustbandit.errors import InputError
+from trustbandit.sheets.formats import read_sheet
+from trustbandit.sheets.sheet import counted, header_key, listed
+from trustbandit.sheets.values import Numbers
 from trustbandit.study import Study, parse_study
 
 from .fields import NUMERIC_KINDS, read_field
-from .files import read_sheet
 from .folders import Folder
-from .limits import MAX_STUDY_FILE_MB
 from .options import Options
-from .sheet import counted, header_key, listed
-from .values import Numbers
 
+MAX_STUDY_FILE_MB = 10
 MANIFEST = "materials/export.json"
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
 _KEYS = ("participant", "block", "trial", "questionnaire", "item")
@@ -98,7 +98,9 @@ def read_side_table(
     # The flags describe the file that was saved anew; this one may be as it was exported.
     intact = data.decode("utf-8", errors="ignore").encode("utf-8") == data
     names = [column.name for column in table.columns]
-    sheet = read_sheet(file.name, data, names, None if intact else options.encoding, None)
+    sheet = read_sheet(
+        file.name, data, names, Options(encoding=None if intact else options.encoding)
+    )
     notes += sheet.notes
     columns = {
         column: sheet.cells(sheet.require(column.name, f"the {table.name} table"))

@@ -1,13 +1,14 @@
 """Read a column as its declaration in `trustbandit.columns` says."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
-from trustbandit.columns import Column
-
-from .sheet import Cells, listed
-from .spellings import MISSING_MARKS
-from .values import BadCell, Numbers, text_column, words
+from trustbandit.columns import Column, unguard_words
+from trustbandit.sheets.sheet import Cells, listed
+from trustbandit.sheets.spellings import MISSING_MARKS
+from trustbandit.sheets.values import BadCell, Numbers, parse_distinct
 
 NUMERIC_KINDS = ("integer", "number")
 VOCABULARIES = {
@@ -17,6 +18,11 @@ VOCABULARIES = {
 }
 # Here "NA" or "null" can be meant. Elsewhere it is what R writes back for an empty column.
 _VERBATIM = ("participant", "condition", "questionnaire", "item", "text")
+
+
+def text_column(cells: Cells, parse: Callable[[str], str | None]) -> pd.Series:
+    texts = pd.array(parse_distinct(cells, parse), dtype="str")
+    return pd.Series(texts.take(cells.distinct[1]))
 
 
 def read_field(column: Column, cells: Cells, numbers: Numbers) -> np.ndarray | pd.Series:
@@ -41,6 +47,6 @@ def read_field(column: Column, cells: Cells, numbers: Numbers) -> np.ndarray | p
             if folded not in allowed:
                 raise BadCell(f"is not one of {listed(allowed)}. Correct it.")
             return folded
-        return words(text) if column.kind == "words" else text or None
+        return (unguard_words(text) if column.kind == "words" else text) or None
 
     return text_column(cells, parse)

@@ -7,10 +7,11 @@ import zlib
 from pathlib import Path, PurePosixPath
 
 from trustbandit.errors import InputError
+from trustbandit.sheets.limits import MAX_FILE_MB, check_size
 
 from .files import read_bytes
-from .limits import MAX_FILE_MB, MAX_FILES, check_size
 
+MAX_FILES = 10_000
 # Excel's and LibreOffice's lock files, and what macOS adds to folders and archives.
 _LITTER = ("~$", ".", "__MACOSX")
 _DEEPEST = 3

@@ -14,10 +14,10 @@ import pandas as pd
 from trustbandit.errors import InputError
 
 from .dataset import Dataset, from_sheet, load_dataset
+from .frame_sheets import frame_sheet
 from .options import Options
 from .places import KEY
 from .trials import build_trials, require_rows
-from .typed import frame_sheet
 
 _ATTR = "trustbandit"
 _NAME = "The DataFrame"

@@ -6,20 +6,27 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from trustbandit.errors import InputError, suggest
+from trustbandit.sheets.settings import Remedies, SheetSettings
+
+MISSING_HINT = "If it stands for a missing value, say so with --missing."
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(SheetSettings):
     mapping: Mapping[str, str | Sequence[str] | None] = field(default_factory=dict)
     first_arm: int | None = None
     arms: Sequence[str] = ()
     rating_scale: Sequence[float] = ()
     repeats: str | None = None
     where: Mapping[str, str] = field(default_factory=dict)
-    missing: Sequence[str] = ()
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
+
+    remedies = Remedies(
+        undecodable="Or name its encoding with --encoding.",
+        garbled="name the encoding, as in --encoding cp1251.",
+        several_sheets="Choose one with --sheet NAME.",
+        not_a_number=MISSING_HINT,
+        decimal_mark="Name the file's decimal mark with --decimal point or --decimal comma.",
+    )
 
     @classmethod
     def of(cls, **given: Any) -> Self:

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .sheet import Cells, listed
-from .spellings import MISSING_MARKS
-from .values import Numbers, parse_each, text_column, whole_number
+from trustbandit.sheets.sheet import Cells, listed
+from trustbandit.sheets.spellings import MISSING_MARKS
+from trustbandit.sheets.values import Numbers, parse_each, whole_number
+
+from .fields import text_column
 
 KEY = ["participant", "block", "trial"]
 _ROUNDED_ID = r"\d([.,]\d+)?E\+\d+"

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from trustbandit.columns import TRIALS
 from trustbandit.errors import InputError, suggest
+from trustbandit.sheets.sheet import Sheet, header_key, listed, quoted
 
-from .limits import MAX_ARMS
+from .arms import MAX_ARMS
 from .options import Options, split_list
-from .sheet import Sheet, header_key, listed, quoted
 
 # Each role that --map takes, with a pattern for the headers that other people give it.
 ROLES = {

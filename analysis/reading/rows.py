@@ -3,10 +3,10 @@
 import numpy as np
 
 from trustbandit.errors import InputError
+from trustbandit.sheets.sheet import Sheet, clean, counted, listed, quoted
+from trustbandit.sheets.values import Missing, parse_each
 
 from .options import Options, split_list
-from .sheet import Sheet, clean, counted, listed, quoted
-from .values import Missing, parse_each
 
 
 def trial_rows(sheet: Sheet, found: dict[str, int], options: Options, notes: list[str]) -> Sheet:

@@ -7,18 +7,17 @@ import pandas as pd
 
 from trustbandit.columns import TRIALS
 from trustbandit.errors import InputError
+from trustbandit.sheets.sheet import Cells, Sheet, listed, quoted
+from trustbandit.sheets.spellings import MISSING_MARKS
+from trustbandit.sheets.values import Numbers
 
 from . import checks
-from .arms import ARM_COLUMNS, SET_COLUMNS, Arms
+from .arms import ARM_COLUMNS, MAX_ARMS, SET_COLUMNS, Arms
 from .fields import NUMERIC_KINDS, VOCABULARIES, read_field
-from .limits import MAX_ARMS
 from .options import Options
 from .places import KEY, read_places
 from .roles import assign_roles, is_export
 from .rows import trial_rows
-from .sheet import Cells, Sheet, listed, quoted
-from .spellings import MISSING_MARKS
-from .values import Numbers
 
 _COLUMNS = {column.name: column for column in TRIALS.expanded(MAX_ARMS)}
 

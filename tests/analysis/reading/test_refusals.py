@@ -6,9 +6,10 @@ import zipfile
 
 import pytest
 
-from analysis.reading import folders, limits, load, workbook
+from analysis.reading import folders, load
 from tests.support.saved import CLEAN, save, save_workbook
 from trustbandit.errors import InputError
+from trustbandit.sheets import limits, workbook
 
 HEAD = "participant,trial,recommended,chosen,followed,reward,mean_0,mean_1\na,1,0,0,1,1,0.2,0.8\n"
 

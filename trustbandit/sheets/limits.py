@@ -5,12 +5,9 @@ from trustbandit.errors import InputError
 MAX_FILE_MB = 1000
 # A workbook is XML, which is read far more slowly than CSV.
 MAX_WORKBOOK_MB = 250
-MAX_STUDY_FILE_MB = 10
-MAX_FILES = 10_000
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2000
 MAX_CELLS = 150_000_000
-MAX_ARMS = 64
 
 
 def check_size(

@@ -1,10 +1,9 @@
-"""Tables whose cells come with types: Parquet files and DataFrames."""
+"""Tables whose cells come with types, such as Parquet files."""
 
 from contextlib import suppress
 from datetime import date, time
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -24,23 +23,9 @@ def read_parquet(name: str, data: bytes) -> Sheet:
         unpacked = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         check_size(f"{name}, unpacked,", unpacked, MAX_FILE_MB)
         table = file.read()
-        return _sheet(name, table.column_names, [_plain(column) for column in table.columns], 1)
+        return typed_sheet(name, table.column_names, [plain(column) for column in table.columns], 1)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{name} is a damaged Parquet file ({error}). Write it again.") from None
-
-
-def frame_sheet(name: str, frame: pd.DataFrame) -> Sheet:
-    """Rows are named by position, from 0, as `iloc` counts them."""
-    check_shape(name, *frame.shape)
-    if levels := [level for level in frame.index.names if level and level not in frame.columns]:
-        frame = frame.reset_index(levels)
-    columns = []
-    for _, series in frame.items():
-        try:
-            columns.append(_plain(pa.chunked_array(pa.array(series, from_pandas=True))))
-        except (pa.ArrowException, OverflowError):
-            columns.append(_as_text(series.tolist()))
-    return _sheet(name, [str(header) for header in frame.columns], columns, 0)
 
 
 def cell_text(value: object) -> str:
@@ -49,20 +34,22 @@ def cell_text(value: object) -> str:
         return value
     if isinstance(value, list | tuple | set | frozenset | np.ndarray):
         return "|".join(map(cell_text, value))
-    if value is None or pd.isna(value):
+    if value is None or value != value:
         return ""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return value.isoformat() if isinstance(value, date | time) else str(value)
 
 
-def _sheet(name: str, headers: list[str], columns: list[pa.ChunkedArray], first_row: int) -> Sheet:
+def typed_sheet(
+    name: str, headers: list[str], columns: list[pa.ChunkedArray], first_row: int
+) -> Sheet:
     rows = np.arange(len(columns[0]) if columns else 0) + first_row
     sheet = Sheet(name, [clean(header) for header in headers], columns, rows)
     return sheet.keeping(~sheet.rows_equal_to([""] * len(headers)))
 
 
-def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
+def plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """Leave a column as numbers or as text."""
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
@@ -77,8 +64,8 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
     # By way of text, a single-precision 0.1 stays 0.1.
     if column.type in (pa.string(), pa.large_string(), pa.bool_(), pa.float32(), pa.null()):
         return column.cast(pa.string())
-    return _as_text(column.to_pylist())
+    return as_text(column.to_pylist())
 
 
-def _as_text(values: list[object]) -> pa.ChunkedArray:
+def as_text(values: list[object]) -> pa.ChunkedArray:
     return pa.chunked_array([[cell_text(value) for value in values]], pa.string())

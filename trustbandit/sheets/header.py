@@ -19,9 +19,9 @@ _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 
 
 def known_names(record: Sequence[str], known: set[str]) -> int:
-    """How many expected names a row holds. A single one proves nothing: data can hold it too."""
+    """How many expected names a row holds. One among others proves nothing: data can hold it."""
     count = len(known & {header_key(cell) for cell in record})
-    return count if count > 1 else 0
+    return count if count > 1 or len(record) == 1 else 0
 
 
 def find_header(sample: list[list[str]], known: set[str]) -> int:

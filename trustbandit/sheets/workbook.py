@@ -12,6 +12,7 @@ from trustbandit.errors import InputError, suggest
 
 from . import header as headers
 from .limits import MAX_WORKBOOK_MB, check_shape, check_size
+from .settings import SheetSettings
 from .sheet import Sheet, clean, header_key, listed, quoted
 from .typed import cell_text
 
@@ -22,7 +23,7 @@ _UNCALCULATED = re.compile(
 _LEADING_ZEROS = re.compile("00+")
 
 
-def read_workbook(name: str, data: bytes, known: set[str], wanted: str | None) -> Sheet:
+def read_workbook(name: str, data: bytes, known: set[str], settings: SheetSettings) -> Sheet:
     import openpyxl
 
     try:
@@ -31,7 +32,7 @@ def read_workbook(name: str, data: bytes, known: set[str], wanted: str | None) -
             # openpyxl warns of styles and extensions that it drops; only values matter here.
             warnings.simplefilter("ignore")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            page, notes = _choose(name, book.worksheets, known, wanted)
+            page, notes = _choose(name, book.worksheets, known, settings)
             return _read_page(name, page, known, notes)
     except InputError:
         raise
@@ -54,12 +55,12 @@ def _check_archive(name: str, data: bytes) -> None:
 
 
 def _choose(
-    name: str, pages: list[Any], known: set[str], wanted: str | None
+    name: str, pages: list[Any], known: set[str], settings: SheetSettings
 ) -> tuple[Any, list[str]]:
     for page in pages:
         # Some programs state a wrong size, which would cut the table short.
         page.reset_dimensions()
-    if wanted is not None:
+    if (wanted := settings.sheet) is not None:
         for page in pages:
             if clean(page.title).casefold() == clean(wanted).casefold():
                 return page, []
@@ -81,8 +82,8 @@ def _choose(
     if len(fitting) == 1:
         return fitting[0], [f"Of the sheets in {name}, only {quoted(fitting[0].title)} was read."]
     raise InputError(
-        f"{name} has several sheets: {listed(page.title for page in filled)}. Choose one with "
-        "--sheet NAME."
+        f"{name} has several sheets: {listed(page.title for page in filled)}. "
+        + settings.remedies.several_sheets
     )
 
 

@@ -1,4 +1,4 @@
-"""Turn a column's cells into numbers, flags or text."""
+"""Turn a column's cells into numbers or flags."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -6,17 +6,13 @@ from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trustbandit.columns import unguard_words
-
-from .options import Options
+from .settings import SheetSettings
 from .sheet import Cells, quoted
 from .spellings import AMBIGUOUS, FLAGS, MISSING, readings
 
-MISSING_HINT = "If it stands for a missing value, say so with --missing."
 _LARGEST = 1e15
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -26,15 +22,10 @@ class BadCell(Exception):
 
 
 def parse_each(cells: Cells, parse: Callable[[str], object], dtype: type = float) -> np.ndarray:
-    return np.array(_parse_distinct(cells, parse), dtype=dtype)[cells.distinct[1]]
+    return np.array(parse_distinct(cells, parse), dtype=dtype)[cells.distinct[1]]
 
 
-def text_column(cells: Cells, parse: Callable[[str], str | None]) -> pd.Series:
-    texts = pd.array(_parse_distinct(cells, parse), dtype="str")
-    return pd.Series(texts.take(cells.distinct[1]))
-
-
-def _parse_distinct(cells: Cells, parse: Callable[[str], object]) -> list[object]:
+def parse_distinct(cells: Cells, parse: Callable[[str], object]) -> list[object]:
     texts, codes = cells.distinct
     parsed = []
     for code, text in enumerate(texts):
@@ -43,11 +34,6 @@ def _parse_distinct(cells: Cells, parse: Callable[[str], object]) -> list[object
         except BadCell as problem:
             cells.refuse(codes == code, str(problem))
     return parsed
-
-
-def words(text: str) -> str | None:
-    """Text that an export may have guarded against spreadsheets."""
-    return unguard_words(text) or None
 
 
 def whole_number(text: str) -> int | None:
@@ -80,19 +66,22 @@ class Numbers:
     """Reads the numeric columns of one table, which share a decimal mark."""
 
     def __init__(
-        self, columns: list[Cells], point_expected: bool, options: Options, notes: list[str]
+        self, columns: list[Cells], point_expected: bool, settings: SheetSettings, notes: list[str]
     ) -> None:
-        self.missing = Missing(options.missing)
+        self.missing = Missing(settings.missing)
         self._columns = [cells for cells in columns if not cells.is_numeric]
         self._point_expected = point_expected
-        self._declared = options.decimal
+        self._declared = settings.decimal
+        self._remedies = settings.remedies
         self._notes = notes
 
     def numbers(self, cells: Cells) -> np.ndarray:
         values = self._plain(cells)
         if values is None:
             values = parse_each(cells, self._number)
-        cells.refuse(np.abs(values) >= _LARGEST, f"is infinite or too large. {MISSING_HINT}")
+        cells.refuse(
+            np.abs(values) >= _LARGEST, f"is infinite or too large. {self._remedies.not_a_number}"
+        )
         return values
 
     def integers(self, cells: Cells) -> np.ndarray:
@@ -110,7 +99,7 @@ class Numbers:
         if value not in (0, 1):
             raise BadCell(
                 "is neither yes nor no. Recode the column as 1/0, yes/no or TRUE/FALSE, or map "
-                f"another. {MISSING_HINT}"
+                f"another. {self._remedies.not_a_number}"
             )
         return float(value or 0)
 
@@ -137,7 +126,7 @@ class Numbers:
                 return FLAGS[text.casefold()]
             raise BadCell(
                 f"is not a number. Correct it: a spreadsheet may have made a date of it. "
-                f"{MISSING_HINT}"
+                f"{self._remedies.not_a_number}"
             )
         if self._declared and self._declared not in by_mark:
             raise BadCell(f"does not have a decimal {_MARK_NAMES[self._declared]}. See --decimal.")
@@ -147,8 +136,7 @@ class Numbers:
         contested = self._point_expected and not self._declared and self._mark not in {*text, "."}
         if self._mark is None or contested:
             raise BadCell(
-                f"may be {by_mark['.']:g} or {by_mark[',']:g}. Name the file's decimal mark with "
-                "--decimal point or --decimal comma."
+                f"may be {by_mark['.']:g} or {by_mark[',']:g}. {self._remedies.decimal_mark}"
             )
         if not self._declared and self._mark not in text:
             note = (
@@ -177,7 +165,7 @@ def _contains(column: pa.ChunkedArray, mark: str) -> bool:
 def _shows(cells: Cells, mark: str) -> bool:
     """Whether a column has a number in which `mark` can only be the decimal mark."""
     other = "," if mark == "." else "."
-    text = cells.text()
+    text = pc.utf8_trim(cells.text(), "−–()% \u00a0\u202f")
     decimal = pc.match_substring_regex(text, rf"^[-+]?[\d{other} ']*[{mark}]\d+([eE][-+]?\d+)?$")
     ambiguous = pc.match_substring_regex(text.filter(decimal), f"^{AMBIGUOUS}$")
     return bool(pc.any(pc.invert(ambiguous)).as_py())
