@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from app.cli.copies import export_around, making_copy
 from app.cli.options import open_backend, storage_options
+from app.cli.personal_data import export_around, recording_data_copy
 from app.cli.terminal import warn
 
 
@@ -25,7 +25,7 @@ def command(data: Path | None, database: str | None, where: str) -> None:
     out = Path(where)
     if where.endswith(("/", "\\")) or out.is_dir() or not (out.suffix or out.exists()):
         out /= backup_name()
-    with open_backend(data, database) as backend, making_copy(backend, None, "backup", out):
+    with open_backend(data, database) as backend, recording_data_copy(backend, None, "backup", out):
         back_up(backend.database, backend.settings.data, out)
     click.echo(f"Wrote {out}. It holds recruiters' IDs and the studies' secrets: keep it safe.")
     if export := export_around(out):

@@ -34,8 +34,8 @@ def command(
     from app.bots.crowd import Crowd
     from app.export.psychds import SIMULATED, refuse_other_dataset
     from app.export.stored_study import export_study
-    from app.operations.server import running_in_background
     from app.storage import invitations, studies
+    from app.web.server import running_in_background
     from config import Settings
     from trustbandit.study import parse_study, read_study_text
 

@@ -24,7 +24,7 @@ def command(
     who: str, data: Path | None, database: str | None, study: str | None, yes: bool
 ) -> None:
     """Erase a person's data for good, and list the copies that still hold it."""
-    from app.operations.erasure import erase_person
+    from app.participation.erasure import erase_person
     from app.storage import people, studies
 
     with open_backend(data, database) as backend:

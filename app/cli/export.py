@@ -5,8 +5,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from app.cli.copies import IDS_FILE, keep_out_of_exports, making_copy, refuse_folder_with_ids
 from app.cli.options import open_backend, storage_options
+from app.cli.personal_data import (
+    IDS_FILE,
+    keep_out_of_exports,
+    recording_data_copy,
+    refuse_folder_with_ids,
+)
 from app.cli.terminal import progress_bar
 from trustbandit import InputError
 from trustbandit.output import staged_folder
@@ -47,10 +52,10 @@ def command(
         with backend.database.read() as connection:
             study = studies.choose(connection, name)
         if ids:
-            with making_copy(backend, study.id, "list of recruiters' IDs", out / IDS_FILE):
+            with recording_data_copy(backend, study.id, "list of recruiters' IDs", out / IDS_FILE):
                 _export_ids(backend, study, out)
         else:
-            with making_copy(backend, study.id, "export", out):
+            with recording_data_copy(backend, study.id, "export", out):
                 _export_data(backend, study, out, demographics, encoding)
 
 

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from app.cli.copies import keep_out_of_exports
 from app.cli.options import open_backend, storage_options
+from app.cli.personal_data import keep_out_of_exports
 from app.cli.terminal import warn
 from trustbandit import InputError
 from trustbandit.output import staged_folder
 
 if TYPE_CHECKING:
     from app.participation.backend import Backend
-    from app.recruiting.payments import Owed
+    from app.recruiting.amounts_due import Payment
     from app.storage.studies import StudyRow
 
 
@@ -40,7 +40,7 @@ def command(
 
     Each batch is remembered, so the next one holds only what is new.
     """
-    from app.recruiting import payments
+    from app.recruiting import amounts_due
     from app.storage import studies
 
     if batch is not None and not out:
@@ -50,8 +50,8 @@ def command(
             study = studies.choose(connection, name)
             if not any(each.study.payment for each in studies.versions_of(connection, study.id)):
                 raise InputError(f"'{study.name}' pays nothing: its file has no [payment] table.")
-            owed, timed_out = payments.owed(connection, study.id, unfinished)
-            if without_terms := payments.count_without_terms(connection, study.id):
+            owed, timed_out = amounts_due.unlisted(connection, study.id, unfinished)
+            if without_terms := amounts_due.count_without_terms(connection, study.id):
                 warn(f"Never listed: {without_terms} who ran a version without [payment].")
         if batch is None and timed_out and not unfinished:
             warn(f"Left out, having timed out: {_summary(timed_out)}. --unfinished adds them.")
@@ -69,7 +69,7 @@ def command(
 def _write_batch(
     backend: "Backend", study: "StudyRow", out: Path, number: int | None, unfinished: bool
 ) -> None:
-    from app.recruiting import payments
+    from app.recruiting import amounts_due
     from app.recruiting.payment_files import batch_files
     from app.storage import audit
 
@@ -77,8 +77,8 @@ def _write_batch(
     again = number is not None
     with staged_folder(out) as folder, backend.database.write() as connection:
         if not again:
-            number = payments.create_batch(connection, study, unfinished)
-        known = {batch.number: batch for batch in payments.batches(connection, study.id)}
+            number = amounts_due.create_batch(connection, study, unfinished)
+        known = {batch.number: batch for batch in amounts_due.batches(connection, study.id)}
         if number not in known:
             raise InputError(f"There is no such batch. '{study.name}' has {len(known)} so far.")
         files = batch_files(known[number])
@@ -89,8 +89,8 @@ def _write_batch(
                     "have been paid already. Give another --out, and compare the two."
                 )
             (folder / name).write_bytes(content)
-            audit.note_copy(connection, study.id, "payment list", str((out / name).resolve()))
-    listed = known[number].payouts
+            audit.note_data_copy(connection, study.id, "payment list", str((out / name).resolve()))
+    listed = known[number].payments
     click.echo(f"Batch {number}: {_summary(listed)}.")
     click.echo("\n".join(f"  {out / name}" for name in files))
     if again:
@@ -102,8 +102,8 @@ def _write_batch(
         )
 
 
-def _summary(listed: list["Owed"]) -> str:
-    from app.recruiting.payments import total
+def _summary(listed: list["Payment"]) -> str:
+    from app.recruiting.amounts_due import total
 
     people = "person" if len(listed) == 1 else "people"
     return f"{total(listed) or 'nothing'} to {len(listed)} {people}"

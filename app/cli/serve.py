@@ -32,7 +32,7 @@ def command(files: tuple[Path, ...], **flags: Any) -> None:
     Stored studies are always served. With none, and no file, it runs the bundled example.
     """
     from app import create_app
-    from app.operations import server
+    from app.web import server
     from config import Settings
 
     settings = Settings.load(**flags)

@@ -8,34 +8,34 @@ from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from app.console import (
+    audit_log,
     data,
     design,
     guard,
     labels,
-    log,
     login,
     monitor,
     outcomes,
-    pages,
     paying,
     person,
     recruiting,
     room,
-    studies,
+    study_list,
+    view_helpers,
 )
 from app.participation.backend import Backend
 from app.storage.database import StorageUnavailableError
 from trustbandit import InputError
 
 _study = Blueprint("study", __name__, url_prefix="/studies/<name>")
-_study.before_request(pages.load_study)
-_study.register_blueprint(studies.controls)
-for _area in (monitor, design, recruiting, room, person, outcomes, paying, data, log):
+_study.before_request(view_helpers.load_study)
+_study.register_blueprint(study_list.controls)
+for _area in (monitor, design, recruiting, room, person, outcomes, paying, data, audit_log):
     _study.register_blueprint(_area.views)
 
 _console = Blueprint("console", __name__, url_prefix=guard.PREFIX)
 _console.before_request(guard.admit)
-for _part in (login.views, studies.views, design.new_study, log.views, _study):
+for _part in (login.views, study_list.views, design.new_study, audit_log.views, _study):
     _console.register_blueprint(_part)
 
 
@@ -70,8 +70,8 @@ def _mistake(error: InputError) -> ResponseReturnValue:
         return _problem(str(error), 400)
     flash(str(error), "error")
     if request.blueprint == "console.study.controls":
-        return pages.done(endpoint="console.study.monitor.page")
-    return pages.done(pseudonym=(request.view_args or {}).get("pseudonym"))
+        return view_helpers.done(endpoint="console.study.monitor.page")
+    return view_helpers.done(pseudonym=(request.view_args or {}).get("pseudonym"))
 
 
 @_console.errorhandler(HTTPException)

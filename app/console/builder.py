@@ -23,7 +23,7 @@ def main() -> None:
     threading.Thread(target=_exit_with_server, args=(order["server"], folder), daemon=True).start()
     # Imported only now, because loading them is work that should give way too.
     from app.console.building import FILES, NEWS
-    from app.console.products import PRODUCTS, Workshop
+    from app.console.products import PRODUCTS, BuildJob
     from app.storage import studies
     from app.storage.opening import open_database
     from config import Settings
@@ -37,11 +37,11 @@ def main() -> None:
         with closing(open_database(Settings(database=order["database"]), create=False)) as database:
             with database.read() as connection:
                 study = studies.choose(connection, order["study"])
-            shop = Workshop(database, study, folder / "scratch", folder / FILES, _stages(tell))
-            shop.scratch.mkdir()
-            shop.out.mkdir()
-            PRODUCTS[order["kind"]](shop)
-            shutil.rmtree(shop.scratch)
+            job = BuildJob(database, study, folder / "scratch", folder / FILES, _stages(tell))
+            job.scratch.mkdir()
+            job.out.mkdir()
+            PRODUCTS[order["kind"]](job)
+            shutil.rmtree(job.scratch)
     except (InputError, OSError) as error:
         tell(error=str(error))
         sys.exit(1)

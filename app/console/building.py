@@ -44,7 +44,7 @@ def request_build(backend: Backend, study: StudyRow, kind: str) -> None:
         if (earlier := builds.find(connection, study.id, kind)) and earlier.is_alive:
             return
         builds.put(connection, build)
-    threading.Thread(target=_Overseer(backend, study.name, build).run, daemon=True).start()
+    threading.Thread(target=_BuildWatcher(backend, study.name, build).run, daemon=True).start()
 
 
 def look_up(
@@ -66,7 +66,7 @@ def _folder(backend: Backend, build: Build) -> Path:
     return downloads_folder(backend.settings.data, build.study_id) / f"{build.kind}-{build.token}"
 
 
-class _Overseer:
+class _BuildWatcher:
     def __init__(self, backend: Backend, study_name: str, build: Build) -> None:
         self.backend, self.study_name, self.build = backend, study_name, build
         self.folder = _folder(backend, build)

@@ -7,7 +7,7 @@ from flask import Blueprint, g, render_template, request
 from werkzeug import Response
 
 from app.console.building import look_up, request_build
-from app.console.pages import done, hand_over, log
+from app.console.view_helpers import done, hand_over, log
 from app.export.stored_study import write_ids
 from app.export.workbook import check_fits
 from app.participation.backend import current_backend
@@ -24,14 +24,16 @@ _KIND = f"<any({', '.join(KINDS)}):kind>"
 def page() -> str:
     backend = current_backend()
     with backend.database.read() as connection:
-        shelf = {kind: look_up(backend, connection, g.study.id, kind) for kind in KINDS}
+        downloads = {kind: look_up(backend, connection, g.study.id, kind) for kind in KINDS}
         outdated = [
             kind
-            for kind, (build, files) in shelf.items()
+            for kind, (build, files) in downloads.items()
             if build and files and roster.changed_since(connection, g.study.id, build.began)
         ]
         erased = erasures.count(connection, g.study.id)
-    return render_template("console/data.html", shelf=shelf, outdated=outdated, erased=erased)
+    return render_template(
+        "console/data.html", downloads=downloads, outdated=outdated, erased=erased
+    )
 
 
 @views.post(f"/{_KIND}/build")

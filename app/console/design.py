@@ -9,7 +9,7 @@ from flask import Blueprint, abort, flash, g, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
-from app.console.pages import done, log
+from app.console.view_helpers import done, log
 from app.participation.backend import current_backend
 from app.storage import access, audit, invitations, roster, studies
 from app.storage.credentials import digest

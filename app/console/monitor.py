@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from flask import Blueprint, g, render_template, request
 
 from app.console.labels import POOLS, STANDINGS
-from app.console.pages import Page
+from app.console.view_helpers import Page
 from app.participation.backend import current_backend
 from app.storage import roster
 

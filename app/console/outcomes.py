@@ -7,7 +7,7 @@ from flask import Blueprint, g, render_template, session
 from werkzeug import Response
 
 from app.console.building import look_up, request_build
-from app.console.pages import done, log
+from app.console.view_helpers import done, log
 from app.participation.backend import current_backend
 
 views = Blueprint("outcomes", __name__)

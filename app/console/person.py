@@ -5,10 +5,10 @@ from flask import Blueprint, abort, g, render_template, request
 from werkzeug import Response
 
 from app.console.links import current_links
-from app.console.pages import Page, done, log, words
-from app.operations.erasure import erase_person
+from app.console.view_helpers import Page, done, log, words
 from app.participation.backend import current_backend
-from app.participation.presenting import earnings
+from app.participation.ending import earnings
+from app.participation.erasure import erase_person
 from app.storage import log as answer_log
 from app.storage import people, roster, trials
 from app.storage.credentials import new_secret

@@ -16,7 +16,7 @@ from app.storage.studies import StudyRow
 
 
 @dataclass(frozen=True)
-class Workshop:
+class BuildJob:
     database: Database
     study: StudyRow
     scratch: Path
@@ -33,33 +33,33 @@ class Workshop:
         shutil.make_archive(str(self.out / folder.name), "zip", folder.parent, folder.name)
 
 
-def _export(shop: Workshop) -> None:
-    shop.pack(shop.export()[0])
+def _export(job: BuildJob) -> None:
+    job.pack(job.export()[0])
 
 
-def _workbook(shop: Workshop) -> None:
-    export, counts = shop.export()
-    workbook = shop.scratch / f"{shop.study.name}.xlsx"
-    write_workbook(export, counts, workbook, shop.stage("Writing the workbook"))
-    workbook.rename(shop.out / workbook.name)
+def _workbook(job: BuildJob) -> None:
+    export, counts = job.export()
+    workbook = job.scratch / f"{job.study.name}.xlsx"
+    write_workbook(export, counts, workbook, job.stage("Writing the workbook"))
+    workbook.rename(job.out / workbook.name)
 
 
-def _report(shop: Workshop) -> None:
+def _report(job: BuildJob) -> None:
     import analysis
 
-    export, _ = shop.export()
-    results = analysis.analyze(analysis.load_dataset(export), progress=shop.stage("Analysing"))
-    folder = shop.scratch / f"{shop.study.name}-report"
-    page = analysis.write_report(results, folder, progress=shop.stage("Drawing"))
-    shutil.copyfile(page, shop.out / f"{folder.name}.html")
-    shop.pack(folder)
+    export, _ = job.export()
+    results = analysis.analyze(analysis.load_dataset(export), progress=job.stage("Analysing"))
+    folder = job.scratch / f"{job.study.name}-report"
+    page = analysis.write_report(results, folder, progress=job.stage("Drawing"))
+    shutil.copyfile(page, job.out / f"{folder.name}.html")
+    job.pack(folder)
 
 
-def _outcomes(shop: Workshop) -> None:
-    shop.stage("Reading the data")
+def _outcomes(job: BuildJob) -> None:
+    job.stage("Reading the data")
     groups = defaultdict(list)
-    with shop.database.snapshot() as connection:
-        for person in trials.means_by_person(connection, shop.study.id):
+    with job.database.snapshot() as connection:
+        for person in trials.means_by_person(connection, job.study.id):
             groups[person.source, person.version, person.condition].append(person)
     rows = [
         {"source": source, "version": version, "condition": condition, "people": len(people)}
@@ -69,7 +69,7 @@ def _outcomes(shop: Workshop) -> None:
         }
         for (source, version, condition), people in sorted(groups.items())
     ]
-    (shop.out / "outcomes.json").write_text(json.dumps(rows), encoding="utf-8")
+    (job.out / "outcomes.json").write_text(json.dumps(rows), encoding="utf-8")
 
 
 def _mean_and_sd(values: list[float | None]) -> tuple[float | None, float | None]:

@@ -7,9 +7,9 @@ from werkzeug import Response
 
 from app.console.labels import counted
 from app.console.links import current_links
-from app.console.pages import done, log, whole_number
+from app.console.view_helpers import done, log, whole_number
 from app.participation.backend import current_backend
-from app.participation.presenting import ending_code
+from app.participation.ending import ending_code
 from app.storage import invitations
 from trustbandit import InputError
 from trustbandit.study.recruitment import ENDINGS

@@ -10,7 +10,7 @@ from werkzeug import Response
 
 from app.console.labels import counted
 from app.console.links import current_links
-from app.console.pages import done, log, whole_number
+from app.console.view_helpers import done, log, whole_number
 from app.participation.backend import current_backend
 from app.storage import people, seats, studies
 from app.storage.seats import Seat

@@ -1,1 +1,1 @@
-"""Running an installation: serving, backing up, erasing and verifying."""
+"""Running an installation: its addresses, backing up and verifying."""

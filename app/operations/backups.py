@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from app.operations.erasure import read_ledger, remember_erased
-from app.storage import audit, erasures, keyvalue, payouts, transfer
+from app.participation.erasure import read_ledger, remember_erased
+from app.storage import audit, erasures, keyvalue, payment_batches, transfer
 from app.storage.database import SQLITE_FILE, Database, StorageUnavailableError
 from app.storage.downloads import discard_downloads
 from app.storage.opening import open_database
@@ -69,11 +69,11 @@ def restore(backup: Path, settings: Settings, *, replace: bool) -> Restoration:
                 erased = done.erased | read_ledger(settings.data) | erasures.digests(connection)
                 erased |= read_ledger(Path(home)) if home else set()
                 done.erased_again = erasures.apply_again(connection, erased)
-                payouts.adopt(connection, done.batches)
+                payment_batches.adopt(connection, done.batches)
                 keyvalue.put(connection, keyvalue.DATA_FOLDER, str(settings.data))
                 copies = [*done.copies, ("backup", str(backup.resolve()))]
                 for kind, place in dict.fromkeys(copies):
-                    audit.note_copy(connection, None, kind, place)
+                    audit.note_data_copy(connection, None, kind, place)
                 audit.log_action(connection, "restored a backup", backup.name)
             remember_erased(settings.data, erased - read_ledger(settings.data))
             with source.snapshot() as stored, target.write() as connection:
@@ -130,8 +130,8 @@ def _set_aside_contents(target: Database, data: Path, replace: bool, done: Resto
     with target.snapshot() as connection:
         if transfer.is_empty(connection):
             return
-        done.erased, done.copies = erasures.digests(connection), audit.every_copy(connection)
-        done.batches = payouts.history(connection)
+        done.erased, done.copies = erasures.digests(connection), audit.every_data_copy(connection)
+        done.batches = payment_batches.history(connection)
     if not replace:
         raise InputError(
             f"{target} already holds data. Restore into another --data folder or --database, "

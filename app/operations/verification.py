@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.participation.presenting import end_step
+from app.participation.ending import end_step
 from app.participation.replay import start_run
 from app.storage import log
 from app.storage.people import Person

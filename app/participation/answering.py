@@ -8,7 +8,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from app.participation.backend import Backend
-from app.participation.presenting import present, public_study
+from app.participation.ending import present
+from app.participation.presenting import public_study
 from app.participation.refusal import Refusal
 from app.participation.replay import CachedRun, catch_up
 from app.storage import log, people

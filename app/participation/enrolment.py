@@ -8,7 +8,8 @@ import sqlalchemy as sa
 from pydantic import Field, StringConstraints, field_validator
 
 from app.participation.backend import Backend
-from app.participation.presenting import present, public_study
+from app.participation.ending import present
+from app.participation.presenting import public_study
 from app.participation.refusal import Refusal
 from app.participation.replay import CachedRun
 from app.storage import erasures, invitations, log, people, seats, studies
@@ -64,25 +65,27 @@ def enrol(backend: Backend, name: str, request: Enrolment) -> Json:
     run = None
     with backend.database.write() as connection:
         row = find_study(connection, name, lock=True)
-        door = _Door(connection, row, backend.version(connection, row.version_id), request)
-        person = door.existing_run()
+        admission = _Admission(
+            connection, row, backend.version(connection, row.version_id), request
+        )
+        person = admission.existing_run()
         if person is None:
-            door.check_newcomer()
-            person, run = door.admit()
-        people.add_token(connection, person.id, door.token)
+            admission.check_newcomer()
+            person, run = admission.admit()
+        people.add_token(connection, person.id, admission.token)
         version = backend.version(connection, person.version_id)
         step = present(connection, version, person, person.step)
     if run:
-        backend.runs.keep(door.token, CachedRun.of(person, version, run))
+        backend.runs.keep(admission.token, CachedRun.of(person, version, run))
     return {
         "participant": person.pseudonym,
-        "token": door.token,
+        "token": admission.token,
         "step": step,
         "study": public_study(version),
     }
 
 
-class _Door:
+class _Admission:
     """One enrolment, inside the transaction that holds the study's lock."""
 
     def __init__(

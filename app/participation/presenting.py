@@ -1,20 +1,10 @@
-"""What a participant is sent about a study and about how their run ended."""
+"""What a participant is sent about a study."""
 
-from decimal import Decimal
-
-import sqlalchemy as sa
-
-from app.storage import people
-from app.storage.credentials import derive_code
-from app.storage.people import Person
+from app.participation.ending import ending_code
 from app.storage.studies import Version
 from trustbandit.engine import Json
 from trustbandit.engine.pages import page_html
 from trustbandit.study.wording import is_markdown
-
-
-def ending_code(version: Version, ending: str) -> str:
-    return getattr(version.study.recruitment, ending).code or derive_code(version.secret, ending)
 
 
 def public_study(version: Version) -> Json:
@@ -42,47 +32,4 @@ def public_study(version: Version) -> Json:
             "code": declined,
             "redirect": study.recruitment.redirect_template("no_consent", declined),
         },
-    }
-
-
-def earnings(version: Version, points: float, ending: str | None) -> tuple[Decimal, Decimal] | None:
-    """Fee and bonus: the one calculation behind the last page and the payment lists."""
-    payment = version.study.payment
-    return payment.amounts(Decimal(str(points)), ending == "completed") if payment else None
-
-
-def present(connection: sa.Connection, version: Version, person: Person, step: Json) -> Json:
-    """A stored step as it is sent: the last one gains its words, code, redirect and payment."""
-    if step["kind"] != "end":
-        return step
-    external_id = people.external_id_of(connection, person.id)
-    paid = None
-    if version.study.payment and (amounts := earnings(version, person.points, step["ending"])):
-        paid = {
-            "currency": version.study.payment.currency,
-            "show_up": str(amounts[0]),
-            "bonus": str(amounts[1]),
-            "total": str(sum(amounts)),
-        }
-    ending = ending_fields(version, step["ending"], external_id, person.source)
-    return step | ending | {"score": person.points, "payment": paid, "erased": False}
-
-
-def erased_step(version: Version, external_id: str | None) -> Json:
-    ending = ending_fields(version, "withdrew", external_id, "human")
-    return end_step(0, "withdrew") | ending | {"score": None, "payment": None, "erased": True}
-
-
-def end_step(number: int, ending: str) -> Json:
-    return {"number": number, "progress": 1.0, "kind": "end", "ending": ending}
-
-
-def ending_fields(version: Version, ending: str, external_id: str | None, source: str) -> Json:
-    # Anyone can enrol as a bot, so a bot gets no real code; and only people go on to a recruiter.
-    code = "SIMULATED" if source == "simulated" else ending_code(version, ending)
-    address = version.study.recruitment.redirect_for(ending, code, external_id)
-    return {
-        "html": page_html(version.study, f"{ending}_md"),
-        "code": code,
-        "redirect": address if source == "human" else None,
     }

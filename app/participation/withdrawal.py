@@ -1,9 +1,9 @@
 """Leaving a study, with or without erasure, and the person's copy of their consent."""
 
-from app.operations.erasure import erase_person
 from app.participation.answering import authenticate
 from app.participation.backend import Backend
-from app.participation.presenting import end_step, erased_step, present
+from app.participation.ending import end_step, erased_step, present
+from app.participation.erasure import erase_person
 from app.storage import erasures, log, people
 from app.storage.tables import now
 from trustbandit.engine import Json

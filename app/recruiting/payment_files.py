@@ -4,7 +4,7 @@ import csv
 import io
 from collections import defaultdict
 
-from app.recruiting.payments import Batch, Owed
+from app.recruiting.amounts_due import Batch, Payment
 from trustbandit.columns import guard_words
 
 _WORDS = ("participant", "external_id", "seat", "consented_at", "status", "currency")
@@ -18,7 +18,7 @@ def file_names(batch: Batch) -> dict[str, str]:
 def batch_files(batch: Batch) -> dict[str, bytes]:
     """By file name: the sheet, and for a Prolific study its lists of bonuses and of fees."""
     lists = {name: "".join(lines).encode("ascii") for (_, name), lines in _lists(batch).items()}
-    return {_name(batch, "sheet"): _sheet(batch.payouts)} | lists
+    return {_name(batch, "sheet"): _sheet(batch.payments)} | lists
 
 
 def _name(batch: Batch, part: str) -> str:
@@ -28,7 +28,7 @@ def _name(batch: Batch, part: str) -> str:
 def _lists(batch: Batch) -> dict[tuple[str, str], list[str]]:
     """The lines of each list, by its label and file name."""
     bonuses, fees = defaultdict(list), defaultdict(list)
-    for each in batch.payouts:
+    for each in batch.payments:
         if number := each.bonus_list:
             key = f"Prolific list {number}", _name(batch, f"prolific-{number}")
             bonuses[key].append(f"{each.external_id},{each.bonus}\n")
@@ -38,7 +38,7 @@ def _lists(batch: Batch) -> dict[tuple[str, str], list[str]]:
     return bonuses | fees
 
 
-def _sheet(listed: list[Owed]) -> bytes:
+def _sheet(listed: list[Payment]) -> bytes:
     text = io.StringIO()
     sheet = csv.writer(text)
     sheet.writerow((*_WORDS, "show_up", "bonus", "total", "note"))
@@ -50,9 +50,9 @@ def _sheet(listed: list[Owed]) -> bytes:
     return text.getvalue().encode("utf-8-sig")  # the mark makes Excel read it as UTF-8
 
 
-def _note(payout: Owed) -> str:
-    if payout.via_prolific and not payout.can_go_on_a_list:
+def _note(payment: Payment) -> str:
+    if payment.via_prolific and not payment.can_go_on_a_list:
         return "No usable Prolific ID, so not on the bonus list"
-    if payout.fee_list:
+    if payment.fee_list:
         return "Had not completed: unless you approve the submission, pay the fee as a bonus"
     return ""

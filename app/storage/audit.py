@@ -28,20 +28,20 @@ def log_action(
     )
 
 
-def note_copy(connection: sa.Connection, study_id: int | None, kind: str, place: str) -> None:
+def note_data_copy(connection: sa.Connection, study_id: int | None, kind: str, place: str) -> None:
     """Remember a copy that has just been written. `place` is a path, or says where it went."""
     connection.execute(
         copies.insert().values(study_id=study_id, kind=kind, place=place, created_at=now())
     )
 
 
-def copies_since(connection: sa.Connection, study_id: int, since: datetime) -> Sequence[Row]:
+def data_copies_since(connection: sa.Connection, study_id: int, since: datetime) -> Sequence[Row]:
     covers_study = sa.or_(copies.c.study_id == study_id, copies.c.study_id.is_(None))
     query = sa.select(copies).where(covers_study, copies.c.created_at >= since)
     return connection.execute(query.order_by(copies.c.id)).all()
 
 
-def every_copy(connection: sa.Connection) -> list[tuple[str, str]]:
+def every_data_copy(connection: sa.Connection) -> list[tuple[str, str]]:
     """The kind and place of each copy."""
     query = sa.select(copies.c.kind, copies.c.place).order_by(copies.c.id)
     return [(kind, place) for kind, place in connection.execute(query)]

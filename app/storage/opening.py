@@ -103,7 +103,7 @@ def _migrate(database: Database) -> None:
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
         if backup:
-            audit.note_copy(connection, None, "backup", str(backup))
+            audit.note_data_copy(connection, None, "backup", str(backup))
         connection.commit()
     database.close()  # so that no pooled connection is left without foreign keys
 

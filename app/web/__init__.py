@@ -1,1 +1,1 @@
-"""The Flask application, and what every request and response passes through."""
+"""The Flask application, its server, and what every request and response passes through."""

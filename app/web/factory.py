@@ -17,7 +17,7 @@ from config import Settings
 MAX_BODY_BYTES = 1_000_000
 
 # Inside the package in a wheel, and beside it in a checkout.
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
 

@@ -5,8 +5,8 @@ from datetime import timedelta
 import pytest
 
 from app.bots.crowd import Crowd
-from app.operations.server import running_in_background
 from app.storage.tables import now, participants
+from app.web.server import running_in_background
 from config import Settings
 from tests.support.api import read_rows, study_text
 from tests.support.lab import run_cli

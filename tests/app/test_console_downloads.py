@@ -80,7 +80,7 @@ def test_builds_take_turns_at_low_priority_and_any_worker_hands_them_out(sqlite_
     assert openpyxl.load_workbook(io.BytesIO(book))["trials"]["A6"].value == player.pseudonym
     assert b"<h1" in report
     with lab.database.read() as connection:
-        noted = audit.copies_since(connection, study.id, study.created_at)
+        noted = audit.data_copies_since(connection, study.id, study.created_at)
     assert [copy.kind for copy in noted[:3]] == ["export", "workbook", "report"]
 
     assert "has changed since" not in words(offered_there)

@@ -3,8 +3,8 @@ import time
 import pytest
 import sqlalchemy as sa
 
-from app.operations.erasure import LEDGER_FILE, read_ledger
 from app.participation import scrubber
+from app.participation.erasure import LEDGER_FILE, read_ledger
 from app.storage.credentials import digest
 from app.storage.downloads import downloads_folder
 from app.storage.tables import metadata

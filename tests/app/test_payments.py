@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from app.recruiting import payments
+from app.recruiting import amounts_due
 from app.storage.tables import now
 from tests.support.lab import run_cli
 from trustbandit.study.recruitment import Payment
@@ -74,7 +74,7 @@ def test_two_researchers_listing_at_once_make_one_batch(lab):
 
     def list_batch(_):
         with lab.database.write() as connection:
-            return payments.create_batch(connection, study)
+            return amounts_due.create_batch(connection, study)
 
     with ThreadPoolExecutor(4) as pool:
         assert sorted(pool.map(list_batch, range(4)), key=str) == [1, None, None, None]
@@ -109,8 +109,8 @@ def lists(folder, kind):
 
 
 def test_prolific_lists_are_limited_and_an_erasure_moves_nobody(lab, tmp_path, monkeypatch):
-    assert payments.PROLIFIC_LIST_SIZE == 200
-    monkeypatch.setattr(payments, "PROLIFIC_LIST_SIZE", 2)
+    assert amounts_due.PROLIFIC_LIST_SIZE == 200
+    monkeypatch.setattr(amounts_due, "PROLIFIC_LIST_SIZE", 2)
     lab.add_study(trials=1, more=PROLIFIC.replace("0.07", "0"))
     lab.enrol(external_id="left").withdraw()
     for name in "abc":

@@ -35,7 +35,9 @@ def refuse_folder_with_ids(out: Path) -> None:
 
 
 @contextmanager
-def making_copy(backend: "Backend", study_id: int | None, kind: str, path: Path) -> Iterator[None]:
+def recording_data_copy(
+    backend: "Backend", study_id: int | None, kind: str, path: Path
+) -> Iterator[None]:
     """Note a copy for `erase`, once the block has written it."""
     from app.storage import audit, erasures
     from app.storage.database import StorageUnavailableError
@@ -48,7 +50,7 @@ def making_copy(backend: "Backend", study_id: int | None, kind: str, path: Path)
     yield
     try:
         with backend.database.write() as connection:
-            audit.note_copy(connection, study_id, kind, str(path.resolve()))
+            audit.note_data_copy(connection, study_id, kind, str(path.resolve()))
         if erased() - before:
             warn(f"Someone was erased meanwhile, and {path} may still hold them. Make it anew.")
     except StorageUnavailableError as error:

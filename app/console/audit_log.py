@@ -2,7 +2,7 @@
 
 from flask import Blueprint, g, render_template
 
-from app.console.pages import Page
+from app.console.view_helpers import Page
 from app.participation.backend import current_backend
 from app.storage import audit
 

@@ -9,8 +9,8 @@ from decimal import Decimal
 
 import sqlalchemy as sa
 
-from app.participation.presenting import earnings
-from app.storage import audit, payouts, people, studies
+from app.participation.ending import earnings
+from app.storage import audit, payment_batches, people, studies
 from app.storage.studies import StudyRow, Version
 from app.storage.tables import Row, now
 
@@ -20,7 +20,7 @@ _PLAIN_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]*")
 
 
 @dataclass(frozen=True)
-class Owed:
+class Payment:
     participant_id: int
     pseudonym: str
     external_id: str | None
@@ -45,12 +45,12 @@ class Batch:
     study: str
     number: int
     created_at: datetime
-    payouts: list[Owed]
+    payments: list[Payment]
 
 
-def owed(
+def unlisted(
     connection: sa.Connection, study_id: int, unfinished: bool
-) -> tuple[list[Owed], list[Owed]]:
+) -> tuple[list[Payment], list[Payment]]:
     """What has been earned and not yet listed, by people whose run has ended; and the same for
     those who timed out.
 
@@ -58,10 +58,10 @@ def owed(
     """
     versions = {version.id: version for version in studies.versions_of(connection, study_id)}
     listed = defaultdict(list)
-    for row in payouts.listed(connection, study_id):
+    for row in payment_batches.listed(connection, study_id):
         listed[row.participant_id].append(row)
     due = []
-    for person in payouts.payees(connection, study_id):
+    for person in payment_batches.payees(connection, study_id):
         version = versions[person.version_id]
         amounts = earnings(version, person.points, person.ending)
         if amounts and (person.ending or people.status_of(person) == "timed_out"):
@@ -69,14 +69,14 @@ def owed(
             bonus = amounts[1] - sum(Decimal(row.bonus) for row in listed[person.id])
             bonus = max(bonus, bonus - bonus)  # points can fall, but nothing is taken back
             if show_up or bonus:
-                due.append(_payout(person, version, show_up, bonus))
+                due.append(_payment(person, version, show_up, bonus))
     timed_out = [each for each in due if each.status == "timed_out"]
     return [each for each in due if unfinished or each.status != "timed_out"], timed_out
 
 
-def _payout(person: Row, version: Version, show_up: Decimal, bonus: Decimal) -> Owed:
+def _payment(person: Row, version: Version, show_up: Decimal, bonus: Decimal) -> Payment:
     assert version.study.payment
-    return Owed(
+    return Payment(
         person.id,
         person.pseudonym,
         person.external_id,
@@ -90,7 +90,7 @@ def _payout(person: Row, version: Version, show_up: Decimal, bonus: Decimal) -> 
     )
 
 
-def total(listed: Iterable[Owed]) -> str:
+def total(listed: Iterable[Payment]) -> str:
     sums: dict[str, Decimal] = defaultdict(Decimal)
     for each in listed:
         sums[each.currency] += each.show_up + each.bonus
@@ -100,11 +100,11 @@ def total(listed: Iterable[Owed]) -> str:
 def count_without_terms(connection: sa.Connection, study_id: int) -> int:
     """People who took part under a version that had no [payment]."""
     free = {each.id for each in studies.versions_of(connection, study_id) if not each.study.payment}
-    payees = payouts.payees(connection, study_id) if free else ()
+    payees = payment_batches.payees(connection, study_id) if free else ()
     return sum(person.version_id in free for person in payees)
 
 
-def _lists(due: list[Owed], belongs: Callable[[Owed], bool]) -> dict[int, int]:
+def _lists(due: list[Payment], belongs: Callable[[Payment], bool]) -> dict[int, int]:
     members = (each for each in due if each.can_go_on_a_list and belongs(each))
     return {each.participant_id: n // PROLIFIC_LIST_SIZE + 1 for n, each in enumerate(members)}
 
@@ -114,24 +114,24 @@ def create_batch(
 ) -> int | None:
     """Record what is owed as a batch, inside a write. Returns its number, or None if nothing is."""
     studies.find(connection, study.name, lock=True)
-    due, _ = owed(connection, study.id, unfinished)
+    due, _ = unlisted(connection, study.id, unfinished)
     bonus_lists = _lists(due, lambda each: each.bonus > 0)
     # Prolific pays the fee as the study's reward, which a returned submission does not get.
     fee_lists = _lists(due, lambda each: each.show_up > 0 and each.status != "completed")
     amounts = [
         {
-            "participant_id": payout.participant_id,
-            "currency": payout.currency,
-            "show_up": str(payout.show_up),
-            "bonus": str(payout.bonus),
-            "bonus_list": bonus_lists.get(payout.participant_id),
-            "fee_list": fee_lists.get(payout.participant_id),
+            "participant_id": payment.participant_id,
+            "currency": payment.currency,
+            "show_up": str(payment.show_up),
+            "bonus": str(payment.bonus),
+            "bonus_list": bonus_lists.get(payment.participant_id),
+            "fee_list": fee_lists.get(payment.participant_id),
         }
-        for payout in due
+        for payment in due
     ]
     if not amounts:
         return None
-    number = payouts.add_batch(connection, study.id, amounts, now())
+    number = payment_batches.add_batch(connection, study.id, amounts, now())
     detail = f"batch {number}, with {len(amounts)} to pay"
     audit.log_action(connection, "listed payments", detail, study_id=study.id)
     return number
@@ -139,18 +139,18 @@ def create_batch(
 
 def batches(connection: sa.Connection, study_id: int) -> list[Batch]:
     """Oldest first, without people who have since been erased."""
-    listed = payouts.listed(connection, study_id)
-    payees = {person.id: person for person in payouts.payees(connection, study_id)}
+    listed = payment_batches.listed(connection, study_id)
+    payees = {person.id: person for person in payment_batches.payees(connection, study_id)}
     versions = {version.id: version for version in studies.versions_of(connection, study_id)}
     by_batch = defaultdict(list)
     for row in listed:
         if person := payees.get(row.participant_id):
             amounts = Decimal(row.show_up), Decimal(row.bonus)
-            payout = _payout(person, versions[person.version_id], *amounts)
+            payment = _payment(person, versions[person.version_id], *amounts)
             lists = {"bonus_list": row.bonus_list, "fee_list": row.fee_list}
-            by_batch[row.batch_id].append(replace(payout, **lists))
+            by_batch[row.batch_id].append(replace(payment, **lists))
     name = next(iter(versions.values())).study.name
     return [
         Batch(name, row.number, row.created_at, by_batch[row.id])
-        for row in payouts.batches_of(connection, study_id)
+        for row in payment_batches.batches_of(connection, study_id)
     ]

@@ -22,7 +22,9 @@ def erase_person(backend: Backend, person: Person, token: str | None = None) -> 
     remember_erased(backend.settings.data, [digest(person.pseudonym)])
     with backend.database.write() as connection:
         erasures.delete_person(connection, person, token)
-        copies = _describe(audit.copies_since(connection, person.study_id, person.consented_at))
+        copies = _describe(
+            audit.data_copies_since(connection, person.study_id, person.consented_at)
+        )
         # Someone who erases themselves leaves no other word of what is still to be deleted.
         detail = f"Copies that may still hold them: {'; '.join(copies)}" if copies else ""
         audit.log_action(connection, "erased a person", detail, study_id=person.study_id)

@@ -5,7 +5,7 @@ from collections import Counter
 from flask import Blueprint, abort, g, render_template, request
 from werkzeug import Response
 
-from app.console.pages import done, log, state_of, whole_number
+from app.console.view_helpers import done, log, state_of, whole_number
 from app.participation.backend import current_backend
 from app.storage import roster, studies
 from trustbandit.study.schema import MAX_TARGET

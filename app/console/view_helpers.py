@@ -81,7 +81,7 @@ class Page:
 def hand_over(kind: str, name: str, content: bytes | Path) -> Response:
     """Send people's data, and remember the copy so that erasing someone can point to it."""
     with current_backend().database.write() as connection:
-        audit.note_copy(connection, g.study.id, kind, DOWNLOADED)
+        audit.note_data_copy(connection, g.study.id, kind, DOWNLOADED)
         log(connection, f"downloaded the {kind}", name)
     file = content if isinstance(content, Path) else io.BytesIO(content)
     response = send_file(file, as_attachment=True, download_name=name, conditional=False)
