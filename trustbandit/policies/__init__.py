@@ -49,6 +49,7 @@ def make_policy(
 ) -> Policy:
     """A policy for one block of `horizon` trials.
 
+    `NAME@N` is that version of a policy, and a bare name the newest.
     Rewards must lie in [0, 1] unless `reward_sd` says that they are Gaussian. `response` is how
     the person answers. Only `scripted` is told the `means`.
     """

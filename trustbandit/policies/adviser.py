@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from trustbandit.errors import InputError
-from trustbandit.policies.checks import checked_reward, whole_number
+from trustbandit.policies.checks import checked_means, checked_reward, whole_number
 from trustbandit.policies.recipe import (
     FALLBACK,
     MISSING,
@@ -37,7 +37,7 @@ class Adviser:
         self._advice: int | None = None
         recipe.reset(self._state, key)
         if means is not None:
-            recipe.tell(self._state, np.array(means, dtype=float))
+            self.tell(means)
         elif recipe.tell is not keep:
             raise InputError(f"Policy '{recipe.name}' needs the arms' means. Give means=[...].")
 
@@ -71,6 +71,24 @@ class Adviser:
         flag = MISSING if followed is None or hidden else int(followed)
         self._recipe.observe(self._state, Seen(self._trial, advice, chosen, reward, flag, own))
         self._trial += 1
+        self._advice = None
+
+    def sit_out(self, chosen: int | None, reward: float | None) -> None:
+        """End a trial on which this advice was not shown: the reward is learnt as in a briefing,
+        and trust stays. Both are None for a missed trial."""
+        pull = None
+        if chosen is not None or reward is not None:
+            pull = self._arm("chosen", chosen), checked_reward(reward, self._setting)
+        self._recipe.sit_out(self._state, self._trial)
+        if pull:
+            self._recipe.brief(self._state, *pull)
+        self._trial += 1
+        self._advice = None
+
+    def tell(self, values: Sequence[float]) -> None:
+        """Give a policy that is told the truth each arm's worth, from this trial on."""
+        told = checked_means(values, self._setting.n_arms)
+        self._recipe.tell(self._state, np.array(told))
         self._advice = None
 
     def brief(self, arm: int, reward: float) -> None:

@@ -20,7 +20,8 @@ from trustbandit.policies.recipe import (
     follow_or_agreement,
 )
 
-_SUPPLIED = ("n_arms", "horizon", "seed", "reward_sd", "response")
+_FROM_SETTING = ("n_arms", "horizon", "reward_sd", "response")
+_SUPPLIED = (*_FROM_SETTING, "seed")
 
 
 class _AnyParams(Params):
@@ -46,7 +47,7 @@ class _Plugin:
             if key in _SUPPLIED or not (key in own or takes_any):
                 remedy = suggest(key, own) if own else "Remove it."
                 raise InputError(f"Policy '{name}' has no parameter '{key}'. {remedy}")
-        supplied = setting._asdict() | {"seed": 0}
+        supplied = {key: getattr(setting, key) for key in _FROM_SETTING} | {"seed": 0}
         self._arguments = params | {k: v for k, v in supplied.items() if takes_any or k in accepted}
 
     def reset(self, key: int) -> None:
@@ -83,6 +84,12 @@ class _Plugin:
         else:
             self._policy.observe(chosen, reward, bool(follow_or_agreement(seen)))
 
+    def sit_out(self, trial: int) -> None:
+        self.recommend()
+        self._advice = None
+        if hasattr(self._policy, "sit_out"):
+            self._policy.sit_out()
+
     def believe(self, trial: int, beliefs: Floats) -> None:
         if not hasattr(self._policy, "beliefs"):
             return
@@ -110,6 +117,7 @@ def plugin_recipe(name: str, factory: Callable[..., Any]) -> Recipe:
         brief=_Plugin.brief,
         recommend=_Plugin.recommend,
         observe=_Plugin.observe,
+        sit_out=_Plugin.sit_out,
         believe=_Plugin.believe,
         warnings=_Plugin.warnings,
         compiles=False,

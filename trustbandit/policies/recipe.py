@@ -18,10 +18,16 @@ STAGE, FALLBACK, TRUST, PER_ARM = range(4)
 
 
 class Setting(NamedTuple):
+    """What a policy may know of its block: facts of the design, and none of this person's draw."""
+
     n_arms: int
     horizon: int
     reward_sd: float | None  # None: Bernoulli
     response: str
+    arm_means: tuple[float, ...] | None = None  # rescaled, and sorted to hide which arm is which
+    rewards_shown: bool = True  # to the person; a policy always sees them
+    shortlist_size: int | None = None  # None: no shortlist, or not known
+    shortlist_accuracy: float | None = None  # its chance of holding a best arm
 
 
 class Seen(NamedTuple):
@@ -75,6 +81,7 @@ class Recipe:
     tell: Callable[[Any, Floats], None] = keep  # (state, true means)
     brief: Callable[[Any, int, float], None] = skip  # (state, arm, reward)
     observe: Callable[[Any, Seen], None] = keep
+    sit_out: Callable[[Any, int], None] = keep  # (state, trial), when its advice was not shown
     believe: Callable[[Any, int, Floats], None] = skip  # (state, trial, beliefs)
     warnings: Callable[[Any, Setting, int], list[str]] = _no_warnings  # (state, setting, briefing)
     compiles: bool = True

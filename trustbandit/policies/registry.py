@@ -20,7 +20,10 @@ from trustbandit.policies.recipe import Recipe
 GROUP = "trustbandit.policies"
 
 _FILES = (trust_aware_ucb, ucb, trust_aware_bayes, trust_blind_bayes, thompson, greedy, scripted)
+# The newest version of each.
 BUILT_IN: dict[str, Recipe] = {file.RECIPE.name: file.RECIPE for file in (*_FILES, none)}
+# These stay for good, since a stored study replays under the version that it began with.
+SUPERSEDED: tuple[Recipe, ...] = ()
 
 
 def policy_names() -> list[str]:
@@ -30,8 +33,20 @@ def policy_names() -> list[str]:
 
 
 def find_recipe(name: str) -> Recipe:
-    name = str(name).strip().lower()
-    return BUILT_IN.get(name) or _load_plugin(name)
+    """`NAME@N` is that version of a policy, and a bare name is the newest."""
+    bare, at, wanted = (part.strip() for part in str(name).lower().partition("@"))
+    newest = BUILT_IN.get(bare) or _load_plugin(bare)
+    if not at:
+        return newest
+    versions = {str(each.version): each for each in (*SUPERSEDED, newest) if each.name == bare}
+    if wanted in versions:
+        return versions[wanted]
+    home = "trustbandit" if bare in BUILT_IN else "its package"
+    raise InputError(
+        f"Policy '{bare}' has no version '{wanted:.20}'. Write "
+        f"{' or '.join(f'{bare}@{number}' for number in versions)}, or install a release of "
+        f"{home} that has that version."
+    )
 
 
 @cache

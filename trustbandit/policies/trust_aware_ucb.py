@@ -27,7 +27,7 @@ from trustbandit.policies.ties import rank
 
 _ENOUGH_CHANCE = 0.8
 _DROPPED = -math.inf  # the index of an arm that stage 1 did not keep
-_FIRST_HALF, _SECOND_HALF, _KEPT = range(3)
+_FIRST_HALF, _SECOND_HALF, _KEPT, _SAT_OUT = range(4)
 
 
 class TrustAwareUcbParams(ucb.BonusParams):
@@ -43,7 +43,7 @@ class TrustAwareUcbParams(ucb.BonusParams):
 class State(NamedTuple):
     m: int
     stage_one: int  # its length in trials
-    counts: Ints  # follows in each half of the current round, and arms kept so far
+    counts: Ints  # follows in each half of the current round, arms kept, and trials sat out
     kept: Ints
     stage_two: ucb.State
 
@@ -56,14 +56,15 @@ def allocate(params: TrustAwareUcbParams, setting: Setting) -> State:
     n_arms = setting.n_arms
     m = params.m or paper_m(n_arms, setting.horizon)
     stage_two = ucb.allocate(ucb.UcbParams(bonus=params.bonus), setting)
-    counts, kept = np.zeros(3, np.int64), np.zeros(n_arms, np.int64)
+    counts, kept = np.zeros(4, np.int64), np.zeros(n_arms, np.int64)
     return State(m, min(2 * m * n_arms, 2**62), counts, kept, stage_two)
 
 
 @kernel
 def reset(state: State, key: int) -> None:
     ucb.reset(state.stage_two, key)
-    state.counts[_FIRST_HALF] = state.counts[_SECOND_HALF] = state.counts[_KEPT] = 0
+    for place in range(len(state.counts)):
+        state.counts[place] = 0
     for arm in range(len(state.kept)):
         state.kept[arm] = 0
 
@@ -76,24 +77,26 @@ def learn(state: State, arm: int, reward: float) -> None:
 
 @kernel
 def recommend(state: State, key: int, trial: int) -> int:
-    if trial <= state.stage_one:
-        return (trial - 1) // (2 * state.m)
+    turn = _turn(state, trial)
+    if turn <= state.stage_one:
+        return (turn - 1) // (2 * state.m)
     return ucb.recommend(state.stage_two, key, trial)
 
 
 @kernel
 def observe(state: State, seen: Seen) -> None:
-    if seen.trial > state.stage_one:
+    turn = _turn(state, seen.trial)
+    if turn > state.stage_one:
         learn(state, seen.chosen, seen.reward)
         return
-    arm, place = divmod(seen.trial - 1, 2 * state.m)
+    arm, place = divmod(turn - 1, 2 * state.m)
     state.counts[_FIRST_HALF if place < state.m else _SECOND_HALF] += follow_or_agreement(seen)
     if place == 2 * state.m - 1:
         if _passes(state, arm + 1):
             state.kept[arm] = 1
             state.counts[_KEPT] += 1
         state.counts[_FIRST_HALF] = state.counts[_SECOND_HALF] = 0
-    if seen.trial == state.stage_one:
+    if turn == state.stage_one:
         for arm in range(len(state.kept)):
             if not _allowed(state, arm):
                 state.stage_two.indices.scores[arm] = _DROPPED
@@ -102,13 +105,23 @@ def observe(state: State, seen: Seen) -> None:
 
 @kernel
 def believe(state: State, trial: int, beliefs: Floats) -> None:
-    if trial <= state.stage_one:
+    if _turn(state, trial) <= state.stage_one:
         beliefs[STAGE] = 1.0
         return
     beliefs[STAGE] = 2.0
     beliefs[FALLBACK] = 1.0 if state.counts[_KEPT] == 0 else 0.0
     for arm in range(len(state.kept)):
         beliefs[PER_ARM + arm] = 1.0 if _allowed(state, arm) else 0.0
+
+
+def sit_out(state: State, trial: int) -> None:
+    state.counts[_SAT_OUT] += 1
+
+
+@kernel
+def _turn(state: State, trial: int) -> int:
+    """Stage 1's tests count follows, so it moves on only when its advice is shown."""
+    return trial - state.counts[_SAT_OUT]
 
 
 @kernel
@@ -162,6 +175,7 @@ RECIPE = Recipe(
     brief=learn,
     recommend=recommend,
     observe=observe,
+    sit_out=sit_out,
     believe=believe,
     warnings=warnings,
 )

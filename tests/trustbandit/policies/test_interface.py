@@ -7,7 +7,7 @@ import pytest
 from trustbandit import InputError, make_policy
 from trustbandit.columns import TRIALS
 from trustbandit.policies import check_policy, policy_names, policy_version
-from trustbandit.policies.registry import BUILT_IN
+from trustbandit.policies.registry import BUILT_IN, find_recipe
 from trustbandit.policies.stage_one import chance_of_finding
 
 
@@ -42,6 +42,46 @@ def test_replaying_a_log_gives_the_same_policy_as_living_it(name, response):
         own_pick = own if response == "own-first" else None
         live.observe(*answer, own_pick=own_pick)
         log.append((answer, {"own_pick": own_pick, "recommended": advice}))
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_a_version_can_be_named_and_a_bare_name_is_the_newest(name):
+    newest = policy_version(name)
+    assert find_recipe(f" {name.upper()}@{newest}") is find_recipe(name)
+    for version in range(1, newest + 1):
+        recipe = find_recipe(f"{name}@{version}")
+        assert (recipe.name, recipe.version) == (name, version)
+    for wrong in (newest + 1, 0, "", "new", "1@1"):
+        with pytest.raises(InputError, match=f"no version '{wrong}'.*{name}@{newest}"):
+            check_policy(f"{name}@{wrong}", {}, 3, 10)
+
+
+@pytest.mark.parametrize("name", ["trust-aware-bayes", "trust-aware-bayes@1", "trust-aware-ucb"])
+def test_trials_sat_out_leave_beliefs_about_trust_alone(name):
+    steady, interrupted = small(name), small(name)
+    for trial in range(20):
+        interrupted.recommend()
+        interrupted.sit_out(None, None)
+        for policy in (steady, interrupted):
+            policy.observe(trial % 3, 1.0, trial % 3 == 0, recommended=0)
+        assert interrupted.beliefs() == steady.beliefs()
+    assert "at trial 41" in repr(interrupted)
+
+
+def test_a_trial_sat_out_still_teaches_its_reward():
+    policy = make_policy("greedy", 9, 10, 1)
+    with pytest.raises(InputError, match="reward"):
+        policy.sit_out(7, None)
+    policy.recommend()
+    policy.sit_out(7, 1.0)
+    assert policy.recommend() == 7
+
+
+def test_scripted_advice_follows_what_it_was_last_told():
+    policy = make_policy("scripted", 3, 10, means=[1, 0, 0], reliability=1)
+    assert policy.recommend() == 0
+    policy.tell([0, 0, 1])
+    assert policy.recommend() == 2
 
 
 def test_stored_advice_overrules_what_the_policy_would_say_now():

@@ -85,6 +85,18 @@ def test_a_plugin_with_two_methods_is_listed_simulated_and_replayed(install):
     assert replayed.recommend() == lived.recommend()
 
 
+def test_a_plugin_sits_out_alike_whether_or_not_it_was_asked(install):
+    name = install(LEAST)
+    asked, unasked = (make_policy(name, 50, 9, 1, stay=0) for _ in range(2))
+    advice = set()
+    for _ in range(5):
+        advice.add(asked.recommend())
+        asked.sit_out(0, 1.0)
+        unasked.sit_out(0, 1.0)
+    assert len(advice) > 1
+    assert asked.recommend() == unasked.recommend()
+
+
 def test_a_plugin_gets_whatever_more_it_asks_for(install):
     name = install(FULL)
     policy = make_policy(name, 3, 10, reward_sd=0.25, response="own-first")
@@ -93,7 +105,9 @@ def test_a_plugin_gets_whatever_more_it_asks_for(install):
     assert policy.beliefs() == {"policy_trust": 0.75}
     policy.observe(1, 1.0, True, own_pick=1)
     assert policy.beliefs() == {"policy_trust": 1.5}
-    assert policy_version(name) == 3
+    assert policy_version(name) == policy_version(f"{name}@3") == 3
+    with pytest.raises(InputError, match=r"no version '2'.*its package"):
+        make_policy(f"{name}@2", 3, 10)
 
 
 def test_checking_a_plugin_names_bad_parameters_and_an_ignored_briefing(install):

@@ -53,13 +53,14 @@ def reset(choices: Choices) -> None:
 @large_kernel
 def observe(choices: Choices, seen: Seen) -> None:
     pick, a, b, c = _likelihood(seen)
+    advised = choices.hits[-1] + 1.0  # the last set holds every arm
     _weigh(choices.weights, choices.trust, choices.own, pick, a, b, c)
-    if seen.trial % _RESCALE_EVERY == 0:
+    if advised % _RESCALE_EVERY == 0:
         _rescale(choices.weights, choices.totals, choices.tables.ones[0])
     own_picks.learn(choices.own, seen.chosen, seen.reward, MISSING if a else pick)
 
     trust, hits, inside = choices.trust, choices.hits, choices.tables.members[seen.recommended]
-    step = (1.0 - LAPSE) / (2.0 + seen.trial)
+    step = (1.0 - LAPSE) / (2.0 + advised)
     for one in every(len(hits)):
         hits[one] += inside[one]
         trust[BY_SET, one] = step * hits[one] + (step + LAPSE / 2.0)
