@@ -9,17 +9,16 @@ from trustbandit.policies import (
     none,
     scripted,
     thompson,
-    trust_aware_bayes,
     trust_aware_ucb,
-    trust_blind_bayes,
     ucb,
 )
+from trustbandit.policies.bayes.version_1 import aware, blind
 from trustbandit.policies.plugin import plugin_recipe
 from trustbandit.policies.recipe import Recipe
 
 GROUP = "trustbandit.policies"
 
-_FILES = (trust_aware_ucb, ucb, trust_aware_bayes, trust_blind_bayes, thompson, greedy, scripted)
+_FILES = (trust_aware_ucb, ucb, aware, blind, thompson, greedy, scripted)
 # The newest version of each.
 BUILT_IN: dict[str, Recipe] = {file.RECIPE.name: file.RECIPE for file in (*_FILES, none)}
 # These stay for good, since a stored study replays under the version that it began with.

@@ -7,11 +7,11 @@ from scipy import stats
 
 from trustbandit import InputError, make_policy
 from trustbandit.people import make_kind
-from trustbandit.policies import trust_aware_bayes
-from trustbandit.policies.bayes import choices, hypotheses, outlook, own_picks
+from trustbandit.policies.bayes.version_1 import aware as aware_robot
+from trustbandit.policies.bayes.version_1 import hypotheses, own_picks, person_weights
 from trustbandit.simulator import simulate_instances
 
-AWARE, CONTROL = "trust-aware-bayes", "trust-blind-bayes"
+AWARE, CONTROL = "trust-aware-bayes@1", "trust-blind-bayes@1"
 RESPONSES = ["explicit", "direct", "own-first"]
 ARMS = range(3)
 
@@ -39,7 +39,7 @@ def trust_level(rule, trusted, past):
         [followed for *_, followed, _ in past if followed is not None],
     ][rule]
     level = (1 + sum(events)) / (2 + len(events))
-    return level + choices.LAPSE * (0.5 - level) if rule == hypotheses.BY_SET else level
+    return level + person_weights.LAPSE * (0.5 - level) if rule == hypotheses.BY_SET else level
 
 
 def shown(response, advice, follows, own):
@@ -108,19 +108,19 @@ def test_the_posterior_is_that_of_a_brute_force_calculation(response, sd, seed):
             np.average([value(*h) for h in likelihoods], axis=0, weights=by_hypothesis), abs=2e-3
         )
 
-    beliefs, view = policy.beliefs(), policy._state.outlook
+    beliefs, joint = policy.beliefs(), policy._state.joint
     assert beliefs["policy_trust"] == expected(lambda rule, _, s: trust_level(rule, s, past))
     assert beliefs["policy_trusted"] == expected(lambda _, __, s: [arm in s for arm in ARMS])
-    assert view.numbers[outlook.PAPER] == expected(lambda rule, *_: rule == hypotheses.BY_SET)
-    slipping = (1 - own_picks.SLIP) * view.picked + own_picks.SLIP / 3
+    assert joint.counts_by_set[0] == expected(lambda rule, *_: rule == hypotheses.BY_SET)
+    slipping = (1 - own_picks.SLIP) * joint.picked + own_picks.SLIP / 3
     assert slipping == expected(lambda _, way, s: [pick_chance(way, a, s, past) for a in ARMS])
     centre = np.average(means, axis=0, weights=by_draw)
     spread = np.average((means - centre) ** 2, axis=0, weights=by_draw) ** 0.5
-    assert view.means == pytest.approx(centre, abs=2e-3)
-    assert view.sds == pytest.approx(spread, abs=2e-3)
-    assert view.best == pytest.approx(np.bincount(best, by_draw) / by_draw.sum(), abs=2e-3)
-    gain = np.average(means.max(axis=1), weights=by_draw) - view.picked @ centre
-    assert view.numbers[outlook.GAIN] == pytest.approx(gain, abs=2e-3)
+    assert joint.means == pytest.approx(centre, abs=2e-3)
+    assert joint.sds == pytest.approx(spread, abs=2e-3)
+    assert joint.best == pytest.approx(np.bincount(best, by_draw) / by_draw.sum(), abs=2e-3)
+    gain = np.average(means.max(axis=1), weights=by_draw) - joint.picked @ centre
+    assert joint.gain[0] == pytest.approx(gain, abs=2e-3)
 
 
 @pytest.mark.parametrize("sd", [None, 1e-200, 1e-6, 0.2, 1e100])
@@ -136,7 +136,7 @@ def test_no_run_of_surprises_breaks_the_posterior(response, sd):
         chosen, followed, own = shown(response, advice, follows, (advice + 1) % 4)
         policy.observe(chosen, rewards[chosen % len(rewards)], followed, own_pick=own)
     assert np.isfinite(policy._state.blind.arms.scores).all()
-    assert (policy._state.choices.weights > 0).all()
+    assert (policy._state.person.weights > 0).all()
 
 
 @pytest.mark.parametrize("sd", [None, 0.15])
@@ -167,4 +167,4 @@ def test_it_beats_its_control_with_the_papers_person():
 
 def test_too_many_arms_are_refused():
     with pytest.raises(InputError, match="at most"):
-        make_policy(AWARE, trust_aware_bayes.MAX_ARMS + 1, 100)
+        make_policy(AWARE, aware_robot.MAX_ARMS + 1, 100)

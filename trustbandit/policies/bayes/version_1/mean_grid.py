@@ -19,6 +19,11 @@ from trustbandit.policies import posterior
 from trustbandit.policies.posterior import Arms
 
 POINTS = 32
+# The rows of powers and moments, of plain, of logs and of by_point.
+_ONE, _MEAN, _SQUARE = range(3)
+_PLAIN_MEAN, _PLAIN_SD = range(2)
+_WIN, _LOSS = range(2)
+_ALL_BELOW, _WINNER = range(2)
 _GRID = (np.arange(POINTS) + 0.5) / POINTS
 _POWERS = np.array([np.ones(POINTS), _GRID, _GRID**2])
 _LOGS = np.log([_GRID, 1.0 - _GRID])
@@ -29,7 +34,7 @@ _DOWN = np.tri(POINTS) - np.eye(POINTS) / 2
 _UP = _DOWN.T.copy() + 1e-9
 
 
-class Contest(NamedTuple):
+class MeanGrid(NamedTuple):
     powers: Floats  # [3, point]: 1, x and x²
     logs: Floats  # [2, point]: ln x and ln(1 − x)
     upward: Floats  # [point, point], as is the next
@@ -45,72 +50,74 @@ class Contest(NamedTuple):
     moments: Floats  # [3, arm]
 
 
-def allocate(n_arms: int) -> Contest:
-    grid = (n_arms, POINTS)
-    shapes = (grid, grid, grid, (2, n_arms), grid, grid, grid, (2, POINTS), (3, n_arms))
-    return Contest(_POWERS, _LOGS, _UP, _DOWN, *(np.zeros(shape) for shape in shapes))
+def allocate(n_arms: int) -> MeanGrid:
+    table = (n_arms, POINTS)
+    shapes = (table, table, table, (2, n_arms), table, table, table, (2, POINTS), (3, n_arms))
+    return MeanGrid(_POWERS, _LOGS, _UP, _DOWN, *(np.zeros(shape) for shape in shapes))
 
 
 @large_kernel
-def refresh(contest: Contest, arms: Arms, arm: int) -> None:
+def refresh(grid: MeanGrid, arms: Arms, arm: int) -> None:
     """Lay this arm's posterior on the grid."""
-    mass, below, grid = contest.mass[arm], contest.below[arm], contest.powers[1]
+    mass, below, points = grid.mass[arm], grid.below[arm], grid.powers[_MEAN]
     pulls, total = float(arms.pulls[arm]), float(arms.totals[arm])
     # Logs are taken from their value at the nearest point to the peak, so that it cannot vanish.
     centre = total / pulls if pulls else 0.5
     peak = int(min(max(centre * POINTS, 0.0), POINTS - 1.0))
     if arms.reward_sd == 0.0:
         for point in every(POINTS):
-            mass[point] = total * contest.logs[0, point] + (pulls - total) * contest.logs[1, point]
+            mass[point] = total * grid.logs[_WIN, point] + (pulls - total) * grid.logs[_LOSS, point]
     else:
         centre, error = posterior.uncut(arms, arm) if pulls else (0.5, math.inf)
         for point in every(POINTS):
-            mass[point] = (grid[point] - centre) ** 2 * (-0.5 / (error * error))
+            mass[point] = (points[point] - centre) ** 2 * (-0.5 / (error * error))
     top = max(mass[max(peak - 1, 0)], mass[peak], mass[min(peak + 1, POINTS - 1)])
     for point in every(POINTS):
         mass[point] = np.exp(mass[point] - top)
-    mix_rows(contest.mass[arm : arm + 1], contest.upward, contest.below[arm : arm + 1])
+    mix_rows(grid.mass[arm : arm + 1], grid.upward, grid.below[arm : arm + 1])
     for point in every(POINTS):
-        contest.hazard[arm, point] = mass[point] / below[point]
-    whole = dot(mass, contest.powers[0])
-    mean, square = dot(mass, grid) / whole, dot(mass, contest.powers[2]) / whole
-    contest.plain[0, arm] = mean
-    contest.plain[1, arm] = math.sqrt(square - mean * mean + _CELL_VARIANCE)
+        grid.hazard[arm, point] = mass[point] / below[point]
+    whole = dot(mass, grid.powers[_ONE])
+    mean, square = dot(mass, points) / whole, dot(mass, grid.powers[_SQUARE]) / whole
+    grid.plain[_PLAIN_MEAN, arm] = mean
+    grid.plain[_PLAIN_SD, arm] = math.sqrt(square - mean * mean + _CELL_VARIANCE)
 
 
 @large_kernel
-def chances_of_best(contest: Contest, out: Floats) -> None:
+def chances_of_best(grid: MeanGrid, out: Floats) -> None:
     """As [1, arm], from rewards alone and up to a factor. Call it before `condition`."""
-    all_below, leads = contest.by_point[0], contest.leads
-    multiply_rows(contest.below, all_below)
+    all_below, leads = grid.by_point[_ALL_BELOW], grid.leads
+    multiply_rows(grid.below, all_below)
     for arm in every(len(leads)):
         for point in every(POINTS):
-            leads[arm, point] = contest.hazard[arm, point] * all_below[point]
-    dot_rows(contest.powers[:1], leads, out)
+            leads[arm, point] = grid.hazard[arm, point] * all_below[point]
+    dot_rows(grid.powers[:_MEAN], leads, out)
 
 
 @large_kernel
-def condition(contest: Contest, arms: Arms, support: Floats, means: Floats, sds: Floats) -> float:
+def condition(grid: MeanGrid, arms: Arms, support: Floats, means: Floats, sds: Floats) -> float:
     """Fill in each arm's mean and sd, given `support` [1, arm]: the likelihood of other evidence
     if that arm is the best. Returns the expected mean of the best arm."""
-    leads, rivals, beaten, moments = contest.leads, contest.rivals, contest.beaten, contest.moments
-    mix_rows(support, leads, contest.by_point[1:])
-    winner, likelihoods = contest.by_point[1], support[0]
+    leads, rivals, beaten, moments = grid.leads, grid.rivals, grid.beaten, grid.moments
+    mix_rows(support, leads, grid.by_point[_WINNER:])
+    winner, likelihoods = grid.by_point[_WINNER], support[0]
     for arm in every(len(means)):
         for point in every(POINTS):
             leads[arm, point] *= down(likelihoods, arm)
-            rivals[arm, point] = (winner[point] - leads[arm, point]) / contest.below[arm, point]
+            rivals[arm, point] = (winner[point] - leads[arm, point]) / grid.below[arm, point]
     # An arm's mean is at a point if it wins there, or if another arm wins above it.
-    mix_rows(rivals, contest.downward, beaten)
+    mix_rows(rivals, grid.downward, beaten)
     for arm in every(len(means)):
         for point in every(POINTS):
-            leads[arm, point] += contest.mass[arm, point] * beaten[arm, point]
-    dot_rows(contest.powers, leads, moments)
+            leads[arm, point] += grid.mass[arm, point] * beaten[arm, point]
+    dot_rows(grid.powers, leads, moments)
     for arm in range(len(means)):
-        whole = moments[0, arm]
-        mean = moments[1, arm] / whole
+        whole = moments[_ONE, arm]
+        mean = moments[_MEAN, arm] / whole
         # The grid gives only the change, in standard deviations: a posterior may be finer than it.
-        unit = arms.sds[arm] / contest.plain[1, arm]
-        means[arm] = arms.means[arm] + unit * (mean - contest.plain[0, arm])
-        sds[arm] = unit * math.sqrt(abs(moments[2, arm] / whole - mean * mean) + _CELL_VARIANCE)
-    return dot(winner, contest.powers[1]) / dot(winner, contest.powers[0])
+        unit = arms.sds[arm] / grid.plain[_PLAIN_SD, arm]
+        means[arm] = arms.means[arm] + unit * (mean - grid.plain[_PLAIN_MEAN, arm])
+        sds[arm] = unit * math.sqrt(
+            abs(moments[_SQUARE, arm] / whole - mean * mean) + _CELL_VARIANCE
+        )
+    return dot(winner, grid.powers[_MEAN]) / dot(winner, grid.powers[_ONE])

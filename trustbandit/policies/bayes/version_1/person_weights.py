@@ -8,18 +8,25 @@ from typing import NamedTuple
 import numpy as np
 
 from trustbandit.kernels import Floats, add_rows, dot, every, kernel, large_kernel
-from trustbandit.policies.bayes import hypotheses, own_picks
-from trustbandit.policies.bayes.hypotheses import BY_OUTCOME, BY_SET, RULES, STEADY, Tables
-from trustbandit.policies.bayes.own_picks import WAYS, OwnPicks
+from trustbandit.policies.bayes.version_1 import hypotheses, own_picks
+from trustbandit.policies.bayes.version_1.hypotheses import (
+    BY_OUTCOME,
+    BY_SET,
+    RULES,
+    STEADY,
+    Tables,
+)
+from trustbandit.policies.bayes.version_1.own_picks import WAYS, OwnPicks
 from trustbandit.policies.recipe import MISSING, Seen, follow_or_agreement
 from trustbandit.trust import is_success
 
 LAPSE = 0.01  # share of trials on which a coin decides, under the paper's rule
 _FLOOR = 1e-60  # keeps a long run of surprises from rounding a weight to zero
 _RESCALE_EVERY = 8  # trials, which cannot take a weight from the floor to underflow
+_SUCCESSES, _FAILURES = range(2)
 
 
-class Choices(NamedTuple):
+class PersonWeights(NamedTuple):
     tables: Tables
     own: OwnPicks
     weights: Floats  # [row, set]: prior × likelihood, up to a factor
@@ -29,45 +36,45 @@ class Choices(NamedTuple):
     totals: Floats  # by set: scratch
 
 
-def allocate(n_arms: int) -> Choices:
+def allocate(n_arms: int) -> PersonWeights:
     tables = hypotheses.tables(n_arms)
     n_sets = tables.prior.shape[1]
     shapes = (tables.prior.shape, (RULES, n_sets), n_sets, (RULES, 2), n_sets)
     own = own_picks.allocate(tables.members, tables.ones)
-    return Choices(tables, own, *(np.zeros(shape) for shape in shapes))
+    return PersonWeights(tables, own, *(np.zeros(shape) for shape in shapes))
 
 
 @large_kernel
-def reset(choices: Choices) -> None:
-    own_picks.reset(choices.own)
-    for one in every(len(choices.hits)):
-        choices.hits[one] = 0.0
+def reset(person: PersonWeights) -> None:
+    own_picks.reset(person.own)
+    for one in every(len(person.hits)):
+        person.hits[one] = 0.0
         for row in every(RULES * WAYS):
-            choices.weights[row, one] = choices.tables.prior[row, one]
+            person.weights[row, one] = person.tables.prior[row, one]
         for rule in every(RULES):
-            choices.trust[rule, one] = 0.5
+            person.trust[rule, one] = 0.5
     for rule in every(RULES):
-        choices.counts[rule, 0] = choices.counts[rule, 1] = 0.0
+        person.counts[rule, _SUCCESSES] = person.counts[rule, _FAILURES] = 0.0
 
 
 @large_kernel
-def observe(choices: Choices, seen: Seen) -> None:
+def observe(person: PersonWeights, seen: Seen) -> None:
     pick, a, b, c = _likelihood(seen)
-    advised = choices.hits[-1] + 1.0  # the last set holds every arm
-    _weigh(choices.weights, choices.trust, choices.own, pick, a, b, c)
+    advised = person.hits[-1] + 1.0  # the last set holds every arm
+    _weigh(person.weights, person.trust, person.own, pick, a, b, c)
     if advised % _RESCALE_EVERY == 0:
-        _rescale(choices.weights, choices.totals, choices.tables.ones[0])
-    own_picks.learn(choices.own, seen.chosen, seen.reward, MISSING if a else pick)
+        _rescale(person.weights, person.totals, person.tables.ones[0])
+    own_picks.learn(person.own, seen.chosen, seen.reward, MISSING if a else pick)
 
-    trust, hits, inside = choices.trust, choices.hits, choices.tables.members[seen.recommended]
+    trust, hits, inside = person.trust, person.hits, person.tables.members[seen.recommended]
     step = (1.0 - LAPSE) / (2.0 + advised)
     for one in every(len(hits)):
         hits[one] += inside[one]
         trust[BY_SET, one] = step * hits[one] + (step + LAPSE / 2.0)
     if seen.chosen == seen.recommended:
-        _count(choices.counts[BY_OUTCOME], trust[BY_OUTCOME], is_success(seen.reward, 0.0, 1.0))
+        _count(person.counts[BY_OUTCOME], trust[BY_OUTCOME], is_success(seen.reward, 0.0, 1.0))
     if seen.own_pick != seen.recommended:
-        _count(choices.counts[STEADY], trust[STEADY], follow_or_agreement(seen) == 1)
+        _count(person.counts[STEADY], trust[STEADY], follow_or_agreement(seen) == 1)
 
 
 @kernel
@@ -111,7 +118,7 @@ def _rescale(weights: Floats, totals: Floats, ones: Floats) -> None:
 
 @large_kernel
 def _count(counts: Floats, trust: Floats, success: bool) -> None:
-    counts[0 if success else 1] += 1.0
-    level = (1.0 + counts[0]) / (2.0 + counts[0] + counts[1])
+    counts[_SUCCESSES if success else _FAILURES] += 1.0
+    level = (1.0 + counts[_SUCCESSES]) / (2.0 + counts[_SUCCESSES] + counts[_FAILURES])
     for one in every(len(trust)):
         trust[one] = level

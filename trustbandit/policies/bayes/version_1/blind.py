@@ -1,4 +1,4 @@
-"""`trust-blind-bayes`: `trust-aware-bayes` with everything about trust switched off.
+"""`trust-blind-bayes@1`: `trust-aware-bayes` with everything about trust switched off.
 
 It advises the largest of: posterior mean + √(share of trials left) × posterior sd.
 """

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from trustbandit.kernels import Floats
-from trustbandit.policies.bayes import own_picks
-from trustbandit.policies.bayes.own_picks import WAYS
+from trustbandit.policies.bayes.version_1 import own_picks
+from trustbandit.policies.bayes.version_1.own_picks import WAYS
 
 # Trust counts advice inside the set, as in the paper; counts its outcomes; or stays as it is.
 BY_SET, BY_OUTCOME, STEADY = range(3)
