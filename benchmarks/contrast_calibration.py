@@ -7,7 +7,6 @@ assigned by the server's own rule, and analysed by the functions that `analyze` 
 """
 
 import sys
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +14,7 @@ import pandas as pd
 
 from analysis.inference.contrasts import compare_conditions
 from analysis.inference.intervals import rate_interval
-from trustbandit.assignment import assign
+from trustbandit.assignment import Places, assign, cells
 from trustbandit.people import make_kind
 from trustbandit.simulator import simulate_totals
 from trustbandit.study import Study, parse_study
@@ -69,18 +68,20 @@ def population() -> np.ndarray:
 
 
 def enrol(design: Design, study: Study, rng: np.random.Generator) -> pd.DataFrame:
-    held: Counter[tuple[int, int]] = Counter()
+    held = Places()
     rows, freed, seed = [], {}, int(rng.integers(2**62))
     for person in range(1, design.people + 1):
         if person in freed:
-            held[freed[person]] -= 1
+            held.add(freed[person], -1)
         given, block = assign(study, seed, person, held)
-        held[given.cell, given.first_robot] += 1
+        held.add(given)
         if rng.random() < design.leaving[given.cell]:
-            freed[person + 5] = (given.cell, given.first_robot)
+            freed[person + 5] = given
             continue
         who = rng.integers(POPULATION)
-        rows += [(person, name, block, game, who) for game, name in enumerate(given.conditions)]
+        rows += [
+            (person, name, block, game, who) for game, name in enumerate(cells(study)[given.cell])
+        ]
     columns = ["participant", "condition", "assignment_block", "game", "who"]
     return pd.DataFrame(rows, columns=columns).assign(study_version=1)
 

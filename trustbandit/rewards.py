@@ -8,7 +8,7 @@ from trustbandit.draws import normal_cdf, normal_density, normal_quantile, unifo
 from trustbandit.kernels import kernel
 
 if TYPE_CHECKING:
-    from trustbandit.study.task import Task
+    from trustbandit.study.task import TaskSettings
 
 # Past this many rounding steps to a standard deviation, an integral replaces the sum over steps.
 _FINE_STEPS = 200
@@ -30,7 +30,7 @@ class RewardRule(NamedTuple):
         return self.sd / (self.high - self.low) if self.sd else None
 
 
-def reward_rule(task: "Task") -> RewardRule:
+def reward_rule(task: "TaskSettings") -> RewardRule:
     low, high = map(float, task.range)
     if task.sd is None:
         return RewardRule(low, high)
@@ -43,39 +43,39 @@ def reward_rule(task: "Task") -> RewardRule:
 
 
 @kernel
-def pay(payout: RewardRule, level: float, key: int, trial: int, purpose: int, arm: int) -> float:
+def pay(rule: RewardRule, level: float, key: int, trial: int, purpose: int, arm: int) -> float:
     """Points from an arm whose chance of a win, or Gaussian centre, is `level`."""
     draw = uniform(key, trial, purpose, arm)
-    if payout.sd == 0.0:
-        return (payout.high if draw < level else payout.low) + 0.0
-    points = level + payout.sd * normal_quantile(draw)
-    if payout.steps == 0.0:
+    if rule.sd == 0.0:
+        return (rule.high if draw < level else rule.low) + 0.0
+    points = level + rule.sd * normal_quantile(draw)
+    if rule.steps == 0.0:
         return points
-    step = float(math.floor(points * payout.steps + 0.5))
-    if step < payout.least_step:
-        step = payout.least_step
-    elif step > payout.most_step:
-        step = payout.most_step
-    return step / payout.steps
+    step = float(math.floor(points * rule.steps + 0.5))
+    if step < rule.least_step:
+        step = rule.least_step
+    elif step > rule.most_step:
+        step = rule.most_step
+    return step / rule.steps
 
 
 @kernel
-def rescale(payout: RewardRule, points: float) -> float:
-    if payout.low == 0.0 and payout.high == 1.0:
+def rescale(rule: RewardRule, points: float) -> float:
+    if rule.low == 0.0 and rule.high == 1.0:
         return points  # the same, without a division in the simulator's longest chain
-    return (points - payout.low) / (payout.high - payout.low)
+    return (points - rule.low) / (rule.high - rule.low)
 
 
 @lru_cache(maxsize=1024)
-def paid_mean(payout: RewardRule, level: float) -> float:
+def paid_mean(rule: RewardRule, level: float) -> float:
     """The mean of `pay`, to 15 digits, so that 0.3 of 100 points is written as 30."""
-    if payout.sd == 0.0:
-        mean = payout.low + level * (payout.high - payout.low)
-    elif payout.steps == 0.0:
+    if rule.sd == 0.0:
+        mean = rule.low + level * (rule.high - rule.low)
+    elif rule.steps == 0.0:
         mean = level
     else:
-        centre, sd = level * payout.steps, payout.sd * payout.steps
-        mean = _mean_step(centre, sd, payout.least_step, payout.most_step) / payout.steps
+        centre, sd = level * rule.steps, rule.sd * rule.steps
+        mean = _mean_step(centre, sd, rule.least_step, rule.most_step) / rule.steps
     return float(f"{mean:.15g}") + 0.0
 
 

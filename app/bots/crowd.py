@@ -7,13 +7,15 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from app.bots.client import Client, Refused
 from app.storage.credentials import new_secret
-from trustbandit import InputError, Study
+from trustbandit import Study
 from trustbandit.engine import Json
 from trustbandit.people import Kind
-from trustbandit.simulator.bot import Bot
+from trustbandit.simulator.bot import AnswerKey, Bot
+from trustbandit.study import every_block
 
 _LAST_PROGRESS = 0.94  # just short of the debrief, the last step at which one can leave
 
@@ -28,6 +30,10 @@ class Crowd:
     drop_out: float = 0.0
     invitations: Sequence[str] = ()  # one each, for a study that needs them
     _stop: threading.Event = field(default_factory=threading.Event)
+
+    @cached_property
+    def _key(self) -> AnswerKey:
+        return AnswerKey(self.study)
 
     def play(self, size: int, at_once: int, progress: Callable[[int, int], None]) -> Counter[str]:
         """Count how the bots ended: an ending, "dropped out", or "turned away (full)"."""
@@ -49,26 +55,24 @@ class Crowd:
         return luck < self.drop_out * min(1.0, step["progress"] / _LAST_PROGRESS)
 
     def _play_one(self, number: int) -> str:
-        bot = Bot(self.study, self.kind, self.seed, number)
         luck = random.Random(f"{self.seed} {number}").random()
         with closing(Client(self.url)) as client:
             try:
-                step = self._enrol(client, number)
+                step, looks = self._enrol(client, number)
             except Refused as refusal:
                 if refusal.error == "full":
                     return "turned away (full)"
                 raise
+            bot = Bot(self._key, looks, self.kind, self.seed, number)
             while step["kind"] != "end":
                 if self.leaves(step, luck) or self._stop.wait(self.think_seconds):
                     return "dropped out"
-                if step["kind"] in ("quiz", "questionnaire"):
-                    self._check_same_study(step)
                 reply = client.post(f"/steps/{step['number']}", bot.answer(step))
                 bot.see(step, reply["result"])
                 step = reply["step"]
         return step["ending"]
 
-    def _enrol(self, client: Client, number: int) -> Json:
+    def _enrol(self, client: Client, number: int) -> tuple[Json, Json]:
         body = {"consent": True, "simulated": True, "request_id": new_secret()}
         if self.invitations:
             body["invitation"] = self.invitations[number - 1]
@@ -76,17 +80,9 @@ class Crowd:
             body["external_id"] = f"bot-{new_secret()}"
         reply = client.post(f"/studies/{self.study.name}/participants", body)
         client.token = reply["token"]
-        shown, task = reply["study"], self.study.task
-        if (len(shown["arms"]), shown["range"]) != (task.n_arms, task.range):
-            raise self._other_study()
-        return reply["step"]
-
-    def _check_same_study(self, step: Json) -> None:
-        forms = {form.name for form in self.study.questionnaires}
-        if not (self.study.quiz if step["kind"] == "quiz" else step["name"] in forms):
-            raise self._other_study()
-
-    def _other_study(self) -> InputError:
-        return InputError(
-            f"The server runs another version of '{self.study.name}'. Give the file that it serves."
-        )
+        shown, tasks = reply["study"], (block.task for block in every_block(self.study))
+        if (len(shown["arms"]), shown["range"]) not in [
+            (task.n_arms, task.range) for task in tasks
+        ]:
+            raise self._key.other_study()
+        return reply["step"], shown

@@ -43,7 +43,12 @@ def command(file: Path, example: str, wording: bool) -> None:
 
 
 def _wording_table() -> str:
-    from importlib.resources import files
+    from trustbandit.study.wording import default_wording
 
-    defaults = files("trustbandit.study").joinpath("wording.toml").read_text(encoding="utf-8")
-    return f"\n[text]\n{defaults}"
+    lines = (f"{key} = {_quoted(words)}\n" for key, words in default_wording().items())
+    return f"\n[text]\n{''.join(lines)}"
+
+
+def _quoted(words: str) -> str:
+    escaped = words.replace("\\", "\\\\").replace('"', '\\"')
+    return f'"""\n{escaped}"""' if "\n" in words else f'"{escaped}"'

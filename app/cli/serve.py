@@ -15,7 +15,7 @@ from trustbandit import InputError
 
 if TYPE_CHECKING:
     from app.participation.backend import Backend
-    from trustbandit import Study
+    from trustbandit.study.loading import StudySource
 
 
 @click.command("serve")
@@ -47,23 +47,23 @@ def command(files: tuple[Path, ...], **flags: Any) -> None:
             server.run(app, listener, settings)
 
 
-def _read_studies(files: tuple[Path, ...]) -> list[tuple["Study", str]]:
-    from trustbandit.study import parse_study, read_study_text
+def _read_studies(files: tuple[Path, ...]) -> list["StudySource"]:
+    from trustbandit.study import load_source
     from trustbandit.study.cautions import design_warnings
 
-    by_name: dict[str, tuple[Study, str]] = {}
+    by_name: dict[str, StudySource] = {}
     for path in files:
-        source = read_study_text(path)
-        study = parse_study(source, name=str(path))
+        source = load_source(path)
+        study = source.study
         if study.name.lower() in by_name:
             raise InputError(f"Two of the files are named '{study.name}'. Rename one study.")
-        by_name[study.name.lower()] = study, source
+        by_name[study.name.lower()] = source
         for warning in design_warnings(study):
             warn(f"{study.name}: {warning}")
     return list(by_name.values())
 
 
-def _store(backend: "Backend", given: list[tuple["Study", str]]) -> None:
+def _store(backend: "Backend", given: list["StudySource"]) -> None:
     from app.storage import keyvalue, studies
     from trustbandit.examples import example_path
 
@@ -74,8 +74,8 @@ def _store(backend: "Backend", given: list[tuple["Study", str]]) -> None:
             click.echo("This is a new database. To go on with an earlier one, give its --data.")
             given = given or _read_studies((example_path(),))
         # In one order everywhere, so that two servers starting at once cannot deadlock.
-        for study, source in sorted(given, key=lambda pair: pair[0].name.lower()):
-            row = studies.register(connection, study, source, served=True)
+        for study, source, files in sorted(given, key=lambda each: each.study.name.lower()):
+            row = studies.register(connection, study, source, served=True, files=files)
             if not studies.is_current(connection, row, source, study):
                 warn(
                     f"{study.name}: the file is NOT used, because the study has been edited in the "

@@ -33,19 +33,20 @@ def command(
     workers: int | None,
 ) -> None:
     """Run a study on simulated people, and write the folder that `export` would."""
-    from trustbandit.study import parse_study, read_study_text
+    from trustbandit.study import load_source
     from trustbandit.study.cautions import design_warnings
 
-    source = read_study_text(file)
-    study, kind = parse_study(source, name=str(file)), read_kind(people, traits)
+    (study, text, files), kind = load_source(file), read_kind(people, traits)
     for warning in design_warnings(study):
         warn(warning)
     seed = next(each for each in (seed, study.seed, secrets.randbits(32)) if each is not None)
 
-    from app.export.psychds import Design
+    from app.export.psychds import ExportedVersion
     from app.export.simulation import Simulation
 
-    simulation = Simulation(Design(1, study, source, seed), kind, participants, workers)
+    simulation = Simulation(
+        ExportedVersion(1, study, text, seed, files.__getitem__), kind, participants, workers
+    )
     with progress_bar("Simulating") as progress:
         simulation.write(out, progress)
     click.echo(f"Wrote {out}: {participants:,} simulated people, from seed {seed}.")

@@ -34,7 +34,7 @@ def page(pseudonym: str, resume_secret: str | None = None) -> str:
         "console/person.html",
         person=person,
         version=version,
-        earned=earnings(version, person.points, person.ending),
+        earned=earnings(version, person, person.ending),
         paging=paging,
         trials=played,
         events=events,

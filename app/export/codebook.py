@@ -1,10 +1,13 @@
 """The codebook, made from the declared columns and the study's own items."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from trustbandit import Study
 from trustbandit.columns import Table
+from trustbandit.study import every_plan
+from trustbandit.study.questions import Item
 
 _CONVENTIONS = """\
 Files are UTF-8 and comma-separated. An empty cell is missing. Arms count from 0; trials and blocks
@@ -15,21 +18,33 @@ before it: remove one leading apostrophe to get what was typed.
 
 
 def codebook(study: Study, tables: Sequence[Table]) -> str:
-    arms = markdown_table(("Arm", "Name"), enumerate(study.task.arm_names))
+    plans = list(every_plan(study))
+    blocks = [block for plan in plans for block in plan.blocks]
+    named = dict.fromkeys(
+        (b.name, arm, name) for b in blocks for arm, name in enumerate(b.task.arm_names)
+    )
+    arms = markdown_table(("Block", "Arm", "Name"), named)
     parts = [f"# Codebook of {study.name}\n", _CONVENTIONS, arms, describe_tables(tables)]
-    for form in study.questionnaires:
+    asked: dict[str, dict[tuple[str, str | None], Item]] = defaultdict(dict)
+    for forms in (
+        *(plan.questionnaires for plan in plans),
+        *(block.questionnaires for block in blocks),
+    ):
+        for form in forms:
+            asked[form.name] |= {(item.name, item.text): item for item in form.asked_items}
+    for form_name, form_items in asked.items():
         items = (
             (
                 item.name,
-                item.text,
+                item.text or "",
                 "text" if item.type == "text" else "{} to {}".format(*item.bounds),
                 "; ".join(item.options or item.labels or ()),
-                f"{item.subscale or ''}{' (reversed)' * item.reverse}",
+                f"{', '.join(item.subscales)}{' (reversed)' * item.reverse}",
             )
-            for item in form.items
+            for item in form_items.values()
         )
         heads = ("Item", "Wording", "Values", "Labels", "Subscale")
-        parts += [f"## Questionnaire {form.name}\n", markdown_table(heads, items)]
+        parts += [f"## Questionnaire {form_name}\n", markdown_table(heads, items)]
     return "\n".join(parts)
 
 

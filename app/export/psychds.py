@@ -3,41 +3,61 @@
 import csv
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
+from importlib.metadata import version
 from pathlib import Path
+from platform import python_version
 from typing import Any
 
 from app.export.codebook import codebook
 from trustbandit import InputError, Study, __version__
-from trustbandit.columns import FORMAT_VERSION, PARTICIPANTS, TABLES, Column, Table, guard_words
+from trustbandit.columns import (
+    FORMAT_VERSION,
+    PARTICIPANTS,
+    PRACTICE,
+    TABLES,
+    TRIALS,
+    Column,
+    Table,
+    guard_words,
+)
+from trustbandit.engine.export_rows import carried_columns, factor_columns
 from trustbandit.output import staged_folder
+from trustbandit.study import every_plan
+from trustbandit.study.files import relative_path
 from trustbandit.study.recruitment import ENDINGS
 
 Row = Mapping[str, Any]
 MANIFEST = "materials/export.json"
+_LIBRARIES = ("numpy", "numba", "pydantic")
 SIMULATED = "simulation"  # the origin of data that no database holds
 
 
 @dataclass(frozen=True)
-class Design:
+class ExportedVersion:
     """One version of the study."""
 
     number: int
     study: Study
     source: str
     seed: int
+    read_file: Callable[[str], bytes]  # a trial table or media file, by its name in the study
 
 
 class DatasetWriter:
     """Rows go straight to disk, so memory does not grow with the data."""
 
     def __init__(
-        self, folder: Path, designs: Sequence[Design], tables: Sequence[Table], files: ExitStack
+        self,
+        folder: Path,
+        designs: Sequence[ExportedVersion],
+        tables: Sequence[Table],
+        files: ExitStack,
     ) -> None:
-        self._n_arms = max(design.study.task.n_arms for design in designs)
+        self._n_arms = _most_arms(designs)
         self._tables = {table.name: table for table in tables}
         self._writers = {}
         self.sources: set[str] = set()
@@ -70,7 +90,7 @@ def format_cell(column: Column, value: Any) -> str:
     if value is None:
         return ""
     if column.kind == "words":
-        return guard_words(value)
+        return guard_words(str(value))
     if column.kind == "number":
         return repr(value).removesuffix(".0")
     if isinstance(value, datetime):
@@ -81,7 +101,7 @@ def format_cell(column: Column, value: Any) -> str:
 @contextmanager
 def write_dataset(
     out: Path,
-    designs: Sequence[Design],
+    designs: Sequence[ExportedVersion],
     *,
     origin: str,
     erased: int = 0,
@@ -93,8 +113,11 @@ def write_dataset(
     """
     newest = designs[-1]
     refuse_other_dataset(out, newest.study.name, origin)
-    people = replace(PARTICIPANTS, columns=(*PARTICIPANTS.columns, *more_about_people))
-    tables = [people if table is PARTICIPANTS else table for table in TABLES]
+    studies = [design.study for design in designs]
+    factors = factor_columns(studies)
+    in_trials = [*factors, *carried_columns(studies)]
+    added = {PARTICIPANTS: [*factors, *more_about_people], TRIALS: in_trials, PRACTICE: in_trials}
+    tables = [replace(table, columns=(*table.columns, *added.get(table, ()))) for table in TABLES]
     with staged_folder(out) as folder:
         with ExitStack() as files:
             writer = DatasetWriter(folder, designs, tables, files)
@@ -102,6 +125,8 @@ def write_dataset(
         manifest = {
             "format_version": FORMAT_VERSION,
             "software_version": __version__,
+            "libraries": {"python": python_version()}
+            | {name: version(name) for name in _LIBRARIES},
             "study": newest.study.name,
             "origin": origin,
             "erased": erased,
@@ -109,6 +134,7 @@ def write_dataset(
                 {
                     "number": design.number,
                     "file": f"study-v{design.number}.toml",
+                    "design": f"design-v{design.number}.json",
                     "seed": design.seed,
                 }
                 for design in designs
@@ -122,14 +148,43 @@ def write_dataset(
                 f"materials/study-v{design.number}.toml": _without_codes(design)
                 for design in designs
             },
+            **{f"materials/design-v{design.number}.json": _frozen(design) for design in designs},
             "documentation/codebook.md": codebook(newest.study, tables),
         }
+        _write_files(folder / "materials", designs)
         for name, text in texts.items():
             (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_text(text, encoding="utf-8", newline="\n")
 
 
-def _without_codes(design: Design) -> str:
+def _most_arms(designs: Sequence[ExportedVersion]) -> int:
+    plans = (plan for design in designs for plan in every_plan(design.study))
+    return max(block.task.n_arms for plan in plans for block in plan.blocks)
+
+
+def _write_files(materials: Path, designs: Sequence[ExportedVersion]) -> None:
+    """The newest version's lie beside study.toml. An older one's are kept where they differ."""
+    newest = designs[-1].study.frozen.files
+    for design in designs:
+        home = materials if design is designs[-1] else materials / f"files-v{design.number}"
+        for name, file in design.study.frozen.files.items():
+            if design is designs[-1] or newest.get(name) != file:
+                path = home / relative_path(name)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(design.read_file(name))
+
+
+def _frozen(design: ExportedVersion) -> str:
+    """Every setting and word, with the defaults of the release that stored it."""
+    settings = design.study.model_dump(mode="json")
+    for name in ENDINGS:
+        ending = settings["recruitment"][name]
+        ending["code"] = ending["code"] and f"removed-{name}"
+        ending["redirect"] = ending["redirect"] and "https://example.org/removed?id={id}"
+    return _json(settings)
+
+
+def _without_codes(design: ExportedVersion) -> str:
     """The study file, less what would let a reader claim pay or credit."""
     text = design.source
     for name in ENDINGS:
@@ -157,9 +212,11 @@ def refuse_other_dataset(out: Path, study: str, origin: str) -> None:
         raise InputError(f"{out} holds another dataset, which would be lost. Give another --out.")
 
 
-def _description(designs: Sequence[Design], tables: Sequence[Table], sources: set[str]) -> Row:
+def _description(
+    designs: Sequence[ExportedVersion], tables: Sequence[Table], sources: set[str]
+) -> Row:
     study = designs[-1].study
-    n_arms = max(design.study.task.n_arms for design in designs)
+    n_arms = _most_arms(designs)
     meanings: dict[str, str] = {}
     for table in tables:
         for column in table.expanded(n_arms):

@@ -1,11 +1,13 @@
-"""One person's log as rows of the exported tables."""
+"""A stored person's row of the participants table, and their events."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import fields
 from datetime import datetime
 from typing import Any
 
 from app.storage.people import Person, status_of
-from trustbandit.columns import EVENTS, PRACTICE, QUESTIONNAIRES, RATINGS, TRIALS, Table
+from trustbandit.engine.signs import Signs, looks_automated
+from trustbandit.study import Plan
 
 Row = dict[str, Any]
 _COPIED = (
@@ -35,57 +37,16 @@ def standing(person: Person, study_version: int, at: datetime) -> Row:
     }
 
 
-def participant_row(person: Person, shared: Row) -> Row:
-    return shared | {name: getattr(person, name) for name in _COPIED}
+def participant_row(person: Person, plan: Plan, shared: Row) -> Row:
+    row = shared | {name: getattr(person, name) for name in _COPIED} | plan_columns(plan)
+    if person.device or person.webdriver:  # else the page reported nothing, which is not zero
+        row |= {sign.name: getattr(person, sign.name) for sign in fields(Signs)}
+        row["automation_flag"] = looks_automated(person)
+    return row
 
 
-def answer_rows(answers: Iterable[Any], shared: Row) -> Iterator[tuple[Table, Row]]:
-    waiting: Row | None = None  # a trial is held back until it is known whether a rating follows
-    pick_timing: Row = {}
-    for answer in answers:
-        step, base = answer.step, shared | {"recorded_at": answer.recorded_at}
-        if step["kind"] == "rating":
-            rating = {"rating": round(answer.decision["rating"] / 100, 10)}
-            place = {"block": step["block"], "trial": step["trial"]}
-            yield RATINGS, base | answer.facts | answer.timing | place | rating
-            waiting = waiting and waiting | rating
-        if waiting:
-            yield (TRIALS if waiting["block"] else PRACTICE), waiting
-            waiting = None
-        match step["kind"]:
-            case "pick":
-                pick_timing = answer.timing
-            case "trial":
-                waiting = base | answer.facts | _trial_timing(pick_timing, answer.timing)
-                pick_timing = {}
-            case "quiz":
-                event = "quiz_passed" if answer.result["passed"] else "quiz_failed"
-                chosen = "|".join(str(option + 1) for option in answer.decision["answers"])
-                yield EVENTS, base | {"step": step["number"], "event": event, "detail": chosen}
-            case "questionnaire":
-                for row in item_rows(step, answer.decision["answers"]):
-                    yield QUESTIONNAIRES, base | row
-    if waiting:
-        yield (TRIALS if waiting["block"] else PRACTICE), waiting
-
-
-def _trial_timing(pick: Row, trial: Row) -> Row:
-    timing = {"rt_ms": trial.get("rt_ms"), "own_rt_ms": pick.get("rt_ms")}
-    for name, combine in (("focus_losses", sum), ("unfocused_ms", sum), ("reloaded", any)):
-        reported = [part[name] for part in (pick, trial) if name in part]
-        timing[name] = combine(reported) if reported else None
-    return timing
-
-
-def item_rows(step: Row, answers: Row) -> Iterator[Row]:
-    for item in step["items"]:
-        value, text = answers[item["name"]], None
-        if item["type"] == "text":
-            value, text = None, value
-        elif item["type"] == "choice" and value is not None:
-            text = item["options"][value - 1]
-        place = {"block": step["block"], "questionnaire": step["name"], "item": item["name"]}
-        yield place | {"value": value, "text": text}
+def plan_columns(plan: Plan) -> Row:
+    return {f"factor_{factor}": level for factor, level in plan.factor_levels.items()}
 
 
 def event_rows(person: Person, events: Iterable[Any], shared: Row) -> Iterator[Row]:

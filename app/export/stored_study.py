@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 
@@ -9,12 +10,14 @@ import sqlalchemy as sa
 
 from app.export import rows
 from app.export.demographics import Demographics
-from app.export.psychds import Design, write_dataset
-from app.storage import erasures, log, people, studies
+from app.export.psychds import ExportedVersion, write_dataset
+from app.storage import erasures, log, people, studies, study_files
 from app.storage.database import Database
 from app.storage.studies import StudyRow
 from app.storage.tables import now
+from trustbandit import Study
 from trustbandit.columns import EVENTS, PARTICIPANTS, guard_words
+from trustbandit.engine.export_rows import answer_rows
 
 
 def export_study(
@@ -33,22 +36,36 @@ def export_study(
         at = now()
         with write_dataset(
             out,
-            [Design(each.number, each.study, each.source, each.seed) for each in versions.values()],
+            [
+                ExportedVersion(
+                    each.number,
+                    each.study,
+                    each.source,
+                    each.seed,
+                    partial(_file, connection, each.study),
+                )
+                for each in versions.values()
+            ],
             origin=origin or f"study first stored {study.created_at.isoformat()}",
             erased=erasures.count(connection, study.id),
             more_about_people=demographics.columns,
         ) as dataset:
             for person in people.of_study(connection, study.id):
-                shared = rows.standing(person, versions[person.version_id].number, at)
+                version = versions[person.version_id]
+                shared, plan = rows.standing(person, version.number, at), version.plan(person)
                 joined = demographics.by_pseudonym.get(person.pseudonym, {})
-                dataset.add(PARTICIPANTS, rows.participant_row(person, shared) | joined)
-                for table, row in rows.answer_rows(log.answers_of(connection, person), shared):
+                dataset.add(PARTICIPANTS, rows.participant_row(person, plan, shared) | joined)
+                for table, row in answer_rows(plan, log.answers_of(connection, person), shared):
                     dataset.add(table, row)
                 for row in rows.event_rows(person, log.events_of(connection, person.id), shared):
                     dataset.add(EVENTS, row)
                 if progress:
                     progress(person.person, study.enrolled)
     return dataset.counts
+
+
+def _file(connection: sa.Connection, study: Study, name: str) -> bytes:
+    return study_files.get(connection, study.frozen.files[name].digest)
 
 
 def write_ids(connection: sa.Connection, study_id: int, out: TextIO) -> int:

@@ -49,7 +49,7 @@ def write_workbook(
 
 def _kinds(table: Table, header: list[str]) -> list[str]:
     by_name = {column.name: column.kind for column in table.expanded(len(header))}
-    return [by_name[name] for name in header]
+    return [by_name.get(name, "words") for name in header]
 
 
 def _add_sheet(book: Any, name: str, header: list[str], bold: Any) -> Any:

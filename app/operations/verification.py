@@ -1,7 +1,7 @@
 """Replay stored runs from their seed and answers, and name whatever differs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import sqlalchemy as sa
@@ -13,9 +13,9 @@ from app.storage.people import Person
 from app.storage.studies import Version
 from app.storage.tables import Row
 from trustbandit import InputError
-from trustbandit.assignment import condition_label, policy_label
 from trustbandit.engine import Run
 from trustbandit.engine.answers import parse_answer
+from trustbandit.engine.run import policy_label
 
 
 def verify_run(connection: sa.Connection, version: Version, person: Person) -> Iterator[str]:
@@ -48,12 +48,14 @@ def _replay(run: Run, answer: Row) -> Iterator[str]:
 def _summary_differences(
     connection: sa.Connection, version: Version, person: Person, run: Run
 ) -> Iterator[str]:
-    step = end_step(person.step_number, "withdrew") if person.ending == "withdrew" else run.step
+    step: Mapping[str, Any] = (
+        end_step(person.step_number, "withdrew") if person.ending == "withdrew" else run.step
+    )
     expected = vars(run.tally) | {
         "step": step,
         "ending": step.get("ending"),
-        "condition": condition_label(version.study, run.assignment),
-        "policy_version": policy_label(version.study, run.assignment),
+        "condition": run.plan.condition,
+        "policy_version": policy_label(run.plan),
     }
     yield from _differences("", {name: getattr(person, name) for name in expected}, expected)
     yield from _differences(
@@ -61,7 +63,7 @@ def _summary_differences(
     )
 
 
-def _place(step: dict[str, Any]) -> str:
+def _place(step: Mapping[str, Any]) -> str:
     within = f", block {step['block']}, trial {step['trial']}" if "trial" in step else ""
     return f"step {step['number']} ({step['kind']}{within})"
 

@@ -1,25 +1,27 @@
 """Take an answer: store it once, and confirm it only when it is on disk."""
 
+from collections.abc import Mapping
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
 
 from app.participation.backend import Backend
-from app.participation.ending import present
+from app.participation.ending import opens_at, present
 from app.participation.presenting import public_study
 from app.participation.refusal import Refusal
-from app.participation.replay import CachedRun, catch_up
+from app.participation.replay import CachedRun, catch_up, expiry
 from app.storage import log, people
 from app.storage.database import StorageUnavailableError
 from app.storage.people import Person
 from app.storage.studies import Version
 from app.storage.tables import now
 from trustbandit import InputError
-from trustbandit.engine import Entry, Json
+from trustbandit.engine import Entry, Json, Step
 from trustbandit.engine.answers import parse_answer
+from trustbandit.engine.steps import Decision
 
 SEND_THE_TOKEN = "Send the token from enrolment as Authorization: Bearer TOKEN."
 
@@ -40,7 +42,7 @@ def current_step(backend: Backend, token: str) -> Json:
         harmless = (StorageUnavailableError, sa.exc.IntegrityError)
         with suppress(*harmless), backend.database.write() as connection:
             log.add_reload(connection, person, now())
-    return {"participant": person.pseudonym, "step": step, "study": public_study(version)}
+    return {"participant": person.pseudonym, "step": step, "study": public_study(version, person)}
 
 
 def submit(backend: Backend, token: str, number: int, body: Any) -> Json:
@@ -67,7 +69,7 @@ def submit(backend: Backend, token: str, number: int, body: Any) -> Json:
         cached = None
 
 
-def _parse(step: Json, body: Any) -> tuple[Json, Json]:
+def _parse(step: Step, body: Any) -> tuple[Decision, Json]:
     try:
         return parse_answer(step, body)
     except InputError as error:
@@ -76,21 +78,23 @@ def _parse(step: Json, body: Any) -> tuple[Json, Json]:
 
 def _answer(backend: Backend, token: str, cached: CachedRun, body: Any) -> Json | None:
     """The reply, once the answer is on disk. None, and `cached` spoilt, if it was outdated."""
-    entry = cached.run.answer(*_parse(cached.run.step, body))
-    at = now()
-    expires_at = at + timedelta(minutes=cached.version.study.recruitment.timeout_minutes)
+    at, current = now(), cached.run.step
+    if current["kind"] == "wait" and at < opens_at(current, cached.last_seen_at, cached.source):
+        raise Refusal("too_early", "The next part of the study has not opened yet.")
+    entry = cached.run.answer(*_parse(current, body))
+    expires_at = expiry(cached.version, cached.run.step, at)
     step = backend.database.write_shared(partial(_store, cached, entry, at, expires_at))
     if step is None:
         return None
     if step["kind"] != "end":
-        cached.expires_at = expires_at
+        cached.expires_at, cached.last_seen_at = expires_at, at
         backend.runs.keep(token, cached)
     return {"result": entry.result, "step": step}
 
 
 def _store(
     cached: CachedRun, entry: Entry, at: datetime, expires_at: datetime, connection: sa.Connection
-) -> Json | None:
+) -> Mapping[str, Any] | None:
     who, step = cached.participant_id, cached.run.step
     values = vars(cached.run.tally) | {
         "step_number": step["number"],
@@ -109,7 +113,7 @@ def _store(
     if latecomer:
         log.add_event(connection, latecomer, "timed_out", cached.expires_at)
         log.add_event(connection, latecomer, "returned", at)
-    if step["kind"] == "end" and (person := people.by_id(connection, who)):
+    if step["kind"] in ("end", "wait") and (person := people.by_id(connection, who)):
         return present(connection, cached.version, person, step)
     return step
 

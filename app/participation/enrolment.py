@@ -1,7 +1,6 @@
 """Let someone into a study, or back into the run that they already have."""
 
 import re
-from datetime import timedelta
 from typing import Annotated, Any, Literal
 
 import sqlalchemy as sa
@@ -11,16 +10,17 @@ from app.participation.backend import Backend
 from app.participation.ending import present
 from app.participation.presenting import public_study
 from app.participation.refusal import Refusal
-from app.participation.replay import CachedRun
+from app.participation.replay import CachedRun, expiry
 from app.storage import erasures, invitations, log, people, seats, studies
 from app.storage.credentials import derive, digest, new_pseudonym, new_secret
 from app.storage.people import Person
 from app.storage.studies import StudyRow, Version
 from app.storage.tables import now
 from trustbandit import __version__
-from trustbandit.assignment import Assignment, assign, cells, condition_label, policy_label
+from trustbandit.assignment import Assignment, assign, cell_names, cells
 from trustbandit.engine import Json, Run
 from trustbandit.engine.answers import Body
+from trustbandit.engine.run import policy_label
 
 # Shorter submission IDs could be guessed, so they open nothing.
 MIN_SUBMISSION_ID = 10
@@ -81,7 +81,7 @@ def enrol(backend: Backend, name: str, request: Enrolment) -> Json:
         "participant": person.pseudonym,
         "token": admission.token,
         "step": step,
-        "study": public_study(version),
+        "study": public_study(version, person),
     }
 
 
@@ -173,14 +173,15 @@ class _Admission:
             source=self.source,
             cell=assignment.cell,
             first_robot=assignment.first_robot,
-            condition=condition_label(study, assignment),
+            first_list=assignment.first_list,
+            condition=run.plan.condition,
             assignment_round=open_round,
             assignment_block=assignment_block,
-            policy_version=policy_label(study, assignment),
+            policy_version=policy_label(run.plan),
             software_version=__version__,
             consented_at=at,
             last_seen_at=at,
-            expires_at=at + timedelta(minutes=study.recruitment.timeout_minutes),
+            expires_at=expiry(self.version, run.step, at),
             returned_late=False,
             step_number=1,
             step=run.step,
@@ -197,9 +198,10 @@ class _Admission:
     def _assign(self, number: int) -> tuple[Assignment, int | None, int | None]:
         version, pool = self.version, (self.connection, self.row.id, self.source)
         if self.invitation and self.invitation.preview_condition:
-            for cell, conditions in enumerate(cells(version.study)):
-                if conditions[0] == self.invitation.preview_condition:
-                    return Assignment(cell, 0, conditions), None, None
+            # A link from format 1 names the first condition, not the whole cell.
+            for names in (cell_names(version.study), [each[0] for each in cells(version.study)]):
+                if self.invitation.preview_condition in names:
+                    return Assignment(names.index(self.invitation.preview_condition)), None, None
             raise Refusal("not_invited", "This preview's condition is no longer in the study.")
         held = people.places_by_cell(*pool, version.allocation)
         assignment, open_round = assign(version.study, version.seed, number, held)

@@ -1,27 +1,30 @@
 """What a participant is sent about a study."""
 
 from app.participation.ending import ending_code
+from app.storage.people import Person
 from app.storage.studies import Version
 from trustbandit.engine import Json
 from trustbandit.engine.pages import page_html
+from trustbandit.engine.views import Views
+from trustbandit.study import every_plan
 from trustbandit.study.wording import is_markdown
 
 
-def public_study(version: Version) -> Json:
+def public_study(version: Version, person: Person | None = None) -> Json:
     """Chosen field by field: means, seed, conditions and answers must never be among them."""
-    study, task = version.study, version.study.task
+    study = version.study
+    looks = Views(study, version.plan(person) if person else next(every_plan(study))).of_study()
+    if person is None:  # they have no plan yet
+        words = {key: words for key, words in study.wording.items() if not is_markdown(key)}
+        looks |= {"text": words, "pictures": None, "media": []}
     id_parameter, submission_parameter = study.recruitment.link_parameters
     declined = ending_code(version, "no_consent")
     return {
         "name": study.name,
         "version": version.number,
         "language": study.language,
-        "arms": task.arm_names,
-        "range": task.range,
-        "decimals": task.reward_decimals,
-        "rewards": task.rewards,
-        "history": task.history,
-        "text": {key: words for key, words in study.wording.items() if not is_markdown(key)},
+        **looks,
+        "test_run": bool(person and person.source == "test"),
         "html": {"consent": page_html(study, "consent_md")},
         "id_parameter": id_parameter,
         "submission_parameter": submission_parameter,

@@ -11,6 +11,7 @@ _STATUS = {
     "full": 403,
     "not_invited": 403,
     "not_started": 403,
+    "too_early": 403,
     "not_found": 404,
     "out_of_turn": 409,
     "already_enrolled": 409,

@@ -3,17 +3,17 @@
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
 from app.storage import log
 from app.storage.credentials import digest
 from app.storage.people import Person
-from app.storage.studies import Version
+from app.storage.studies import Version, assignment_of
 from app.storage.tables import now
-from trustbandit.assignment import Assignment, cells, policy_label
-from trustbandit.engine import Run
+from trustbandit.engine import Run, Step
+from trustbandit.engine.run import policy_label
 
 CACHED_RUNS = 2000
 
@@ -27,17 +27,28 @@ class CachedRun:
     run: Run
     expires_at: datetime
     policy_version: str
+    last_seen_at: datetime
+    source: str
 
     @classmethod
     def of(cls, person: Person, version: Version, run: Run) -> "CachedRun":
-        met, label = person.policy_version, policy_label(version.study, run.assignment)
+        met, label = person.policy_version, policy_label(run.plan)
         met = met if met.endswith(label) else f"{met} then {label}"
-        return cls(person.id, version, run, person.expires_at, met)
+        return cls(
+            person.id, version, run, person.expires_at, met, person.last_seen_at, person.source
+        )
 
 
 def start_run(version: Version, person: Person) -> Run:
-    assignment = Assignment(person.cell, person.first_robot, cells(version.study)[person.cell])
-    return Run(version.study, version.seed, person.person, assignment)
+    return Run(version.study, version.seed, person.person, assignment_of(person))
+
+
+def expiry(version: Version, step: Step, at: datetime) -> datetime:
+    """When someone who reaches this step `at` loses their place by silence."""
+    recruitment = version.study.recruitment
+    if step["kind"] == "wait":
+        return at + timedelta(hours=step["hours"] + recruitment.return_hours)
+    return at + timedelta(minutes=recruitment.timeout_minutes)
 
 
 def catch_up(

@@ -9,6 +9,7 @@ from pydantic_core import from_json, to_json
 
 from app.participation import answering, enrolment, seating, withdrawal
 from app.participation.backend import current_backend
+from app.participation.media import media_file
 from app.participation.presenting import public_study
 from app.participation.refusal import Refusal
 from trustbandit import InputError
@@ -57,6 +58,18 @@ def enrol(name: str) -> ResponseReturnValue:
 @api.post("/studies/<name>/seat")
 def call_seat(name: str) -> Json:
     return seating.call_seat(current_backend(), name, _body(seating.SeatCall))
+
+
+@api.get("/studies/<name>/media/<digest>")
+def media(name: str, digest: str) -> Response:
+    content, media_type = media_file(current_backend(), name, digest)
+    response = Response(content, content_type=media_type)
+    # Opened by itself, a picture (an SVG may hold a script) is cut off from this site.
+    response.headers["Content-Security-Policy"] = (
+        "default-src 'none'; style-src 'unsafe-inline'; sandbox"
+    )
+    response.headers["Cache-Control"] = "private, max-age=31536000, immutable"
+    return response.make_conditional(request, accept_ranges=True, complete_length=len(content))  # type: ignore[return-value]
 
 
 @api.get("/step")

@@ -63,7 +63,7 @@ def unlisted(
     due = []
     for person in payment_batches.payees(connection, study_id):
         version = versions[person.version_id]
-        amounts = earnings(version, person.points, person.ending)
+        amounts = earnings(version, person, person.ending)
         if amounts and (person.ending or people.status_of(person) == "timed_out"):
             show_up = amounts[0] - sum(Decimal(row.show_up) for row in listed[person.id])
             bonus = amounts[1] - sum(Decimal(row.bonus) for row in listed[person.id])
@@ -75,14 +75,15 @@ def unlisted(
 
 
 def _payment(person: Row, version: Version, show_up: Decimal, bonus: Decimal) -> Payment:
-    assert version.study.payment
+    terms = version.plan(person).payment
+    assert terms
     return Payment(
         person.id,
         person.pseudonym,
         person.external_id,
         person.seat,
         people.status_of(person),
-        version.study.payment.currency,
+        terms.currency,
         show_up,
         bonus,
         via_prolific=version.study.recruitment.via == "prolific",

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from app.storage.credentials import digest
 from app.storage.keyvalue import insert_on_conflict
 from app.storage.tables import Row, identities, now, participants, tokens, versions
+from trustbandit.assignment import Assignment, Places
 
 Person = Row
 
@@ -82,16 +83,19 @@ def places_held(connection: sa.Connection, study_id: int, source: str) -> int:
 
 def places_by_cell(
     connection: sa.Connection, study_id: int, source: str, allocation: str
-) -> dict[tuple[int, int], int]:
-    """Places held by (cell, first robot), over the versions that have these cells."""
-    place = (participants.c.cell, participants.c.first_robot)
+) -> Places:
+    """The places held, over the versions that have these cells."""
+    place = (participants.c.cell, participants.c.first_robot, participants.c.first_list)
     query = (
         sa.select(*place, sa.func.count())
         .join(versions)
         .where(_in_pool(study_id, source), versions.c.allocation == allocation, holds_place())
         .group_by(*place)
     )
-    return {(cell, robot): count for cell, robot, count in connection.execute(query)}
+    held = Places()
+    for cell, robot, first_list, count in connection.execute(query):
+        held.add(Assignment(cell, robot, first_list), count)
+    return held
 
 
 def last_assigned(connection: sa.Connection, study_id: int, source: str) -> Row | None:

@@ -1,19 +1,22 @@
 """Studies and their frozen versions."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
 
+from app.storage import study_files
 from app.storage.credentials import digest
 from app.storage.keyvalue import insert_on_conflict
 from app.storage.tables import Row, now, studies, versions
 from trustbandit import InputError, __version__
-from trustbandit.assignment import cell_weights, cells
+from trustbandit.assignment import Assignment, allocation, plan_of
 from trustbandit.errors import suggest
-from trustbandit.study import Study
+from trustbandit.study import Plan, Study, parse_study
+from trustbandit.study.files import StudyFiles
+from trustbandit.study.freezing import thaw
 
 StudyRow = Row
 
@@ -28,6 +31,19 @@ class Version:
     seed: int
     allocation: str
     secret: str
+
+    def plan(self, person: Row) -> Plan:
+        return plan_of(self.study, self.seed, person.person, assignment_of(person))
+
+
+def assignment_of(person: Row) -> Assignment:
+    return Assignment(person.cell, person.first_robot, person.first_list)
+
+
+def files_of(connection: sa.Connection, study: Study) -> dict[str, bytes]:
+    return {
+        name: study_files.get(connection, file.digest) for name, file in study.frozen.files.items()
+    }
 
 
 _WITH_NEWEST = sa.select(
@@ -76,6 +92,12 @@ def versions_of(connection: sa.Connection, study_id: int) -> list[Version]:
     return _load_versions(connection, versions.c.study_id == study_id)
 
 
+def version_ids(connection: sa.Connection, study_id: int) -> Sequence[int]:
+    """The newest first."""
+    query = sa.select(versions.c.id).filter_by(study_id=study_id).order_by(versions.c.id.desc())
+    return connection.scalars(query).all()
+
+
 def _load_versions(connection: sa.Connection, which: sa.ColumnElement[bool]) -> list[Version]:
     query = sa.select(versions, studies.c.secret).join(studies).where(which).order_by(versions.c.id)
     return [
@@ -83,7 +105,7 @@ def _load_versions(connection: sa.Connection, which: sa.ColumnElement[bool]) -> 
             row.id,
             row.study_id,
             row.number,
-            Study.model_validate(row.design, context={"stored": True}),
+            thaw(row.design),
             row.source,
             row.seed,
             row.allocation,
@@ -93,7 +115,14 @@ def _load_versions(connection: sa.Connection, which: sa.ColumnElement[bool]) -> 
     ]
 
 
-def register(connection: sa.Connection, study: Study, source: str, *, served: bool) -> StudyRow:
+def register(
+    connection: sa.Connection,
+    study: Study,
+    source: str,
+    *,
+    served: bool,
+    files: Mapping[str, bytes] | None = None,
+) -> StudyRow:
     """Store a study file; a changed design becomes a new version.
 
     A `served` file (from the command line) opens a new study at once. It never replaces a design
@@ -115,49 +144,67 @@ def register(connection: sa.Connection, study: Study, source: str, *, served: bo
     row = find(connection, study.name, lock=True)
     assert row
     newest = connection.execute(sa.select(versions).where(versions.c.id == row.version_id)).first()
+    for name, content in (files or {}).items():
+        study_files.put(connection, study.frozen.files[name].digest, content)
+    given = _source_digest(source, study)
     if not served:
         _store_version(connection, row, newest, study, source)
-    elif row.file_digest != digest(source) and (
-        newest is None or row.file_digest == digest(newest.source) or _is_design_of(newest, study)
+    elif row.file_digest != given and (
+        newest is None
+        or row.file_digest == _source_digest(newest.source, thaw(newest.design))
+        or _is_design_of(connection, newest, study)
     ):
         _store_version(connection, row, newest, study, source)
-        update(connection, row.id, file_digest=digest(source))
+        update(connection, row.id, file_digest=given)
     return choose(connection, study.name)
 
 
 def is_current(connection: sa.Connection, row: StudyRow, source: str, study: Study) -> bool:
     """Whether newcomers get what this file says."""
     newest = connection.execute(sa.select(versions).where(versions.c.id == row.version_id)).one()
-    return newest.source == source or _is_design_of(newest, study)
+    same_files = _source_digest(newest.source, thaw(newest.design)) == _source_digest(source, study)
+    return same_files or _is_design_of(connection, newest, study)
 
 
-def _design(study: Study) -> dict[str, Any]:
-    return study.model_dump(mode="json") | {"text": study.wording}
+def _source_digest(source: str, study: Study) -> str:
+    return digest(
+        source + "".join(sorted(name + file.digest for name, file in study.frozen.files.items()))
+    )
 
 
-def _is_design_of(version: Row, study: Study) -> bool:
-    return bool(version.design | {"target": study.target} == _design(study))
+def _is_design_of(connection: sa.Connection, version: Row, study: Study) -> bool:
+    """Both files are read by this release, so that new defaults alone make no new version."""
+    files = StudyFiles(files_of(connection, thaw(version.design)))
+    try:
+        earlier = parse_study(version.source, files=files)
+    except InputError:
+        return False
+    return _settings(earlier) == _settings(study)
+
+
+def _settings(study: Study) -> dict[str, Any]:
+    return study.model_dump(mode="json", exclude={"target", "text"}) | {"text": study.wording}
 
 
 def _store_version(
     connection: sa.Connection, row: StudyRow, newest: Row | None, study: Study, source: str
 ) -> None:
-    design = _design(study)
     # The console can set the target too, so the file's counts only when it has changed.
     if newest is None or newest.design["target"] != study.target:
         update(connection, row.id, target=study.target)
-    if newest and _is_design_of(newest, study):
+    if newest and _is_design_of(connection, newest, study):
         same_design = versions.update().where(versions.c.id == newest.id)
-        connection.execute(same_design.values(source=source, design=design))
+        connection.execute(
+            same_design.values(source=source, design=newest.design | {"target": study.target})
+        )
         return
-    allocation = (cells(study), cell_weights(study), len(study.robot_names))
     connection.execute(
         versions.insert().values(
             study_id=row.id,
             number=newest.number + 1 if newest else 1,
             source=source,
-            design=design,
-            allocation=digest(ascii(allocation)),
+            design=study.model_dump(mode="json"),
+            allocation=digest(allocation(study)),
             seed=row.secret_seed if study.seed is None else study.seed,
             software_version=__version__,
             created_at=now(),

@@ -97,6 +97,14 @@ versions = sa.Table(
     info={"holds": "Each version of a study file, with its consent text and seed."},
 )
 
+files = sa.Table(
+    "files",
+    metadata,
+    sa.Column("digest", sa.Text, primary_key=True),
+    _required("content", sa.LargeBinary),
+    info={"holds": "The trial tables, pictures, sounds and clips of the studies."},
+)
+
 participants = sa.Table(
     "participants",
     metadata,
@@ -108,6 +116,7 @@ participants = sa.Table(
     _required("source", sa.Text),  # human, simulated or test
     _required("cell", sa.Integer),
     _required("first_robot", sa.Integer),
+    _required("first_list", sa.Integer, server_default="0"),
     _required("condition", sa.Text),  # by block and joined by | in a within-person design
     sa.Column("assignment_round", sa.Integer),
     sa.Column("assignment_block", sa.Integer),
@@ -122,7 +131,7 @@ participants = sa.Table(
     sa.Column("excluded_reason", sa.Text),
     sa.Column("note", sa.Text),
     _required("step_number", sa.Integer),
-    # The fields of trustbandit.run.Tally.
+    # The fields of trustbandit.engine.Tally.
     _required("n_trials", sa.Integer),
     _required("points", sa.Double),
     _required("n_fast", sa.Integer),
@@ -130,12 +139,26 @@ participants = sa.Table(
     _required("unfocused_ms", sa.Double),
     _required("quiz_attempts", sa.Integer),
     _required("failed_checks", sa.Integer),
+    sa.Column("device", sa.Text),
+    sa.Column("input", sa.Text),
+    *(
+        _required(name, sa.Integer, server_default="0")
+        for name in (
+            "webdriver",
+            "scripted_events",
+            "pastes",
+            "untyped_answers",
+            "pointer_jumps",
+            "pointer_clicks",
+        )
+    ),
     _required("step", sa.JSON),  # the step now on the person's screen
     sa.UniqueConstraint("study_id", "person"),
     sqlite_autoincrement=True,
     info={
         "holds": "A random pseudonym; the condition; when the person consented, last answered "
-        "and ended; their current step and totals; the researcher's note and exclusion."
+        "and ended; their current step and totals; the kind of device, and counts of signs of "
+        "automation; the researcher's note and exclusion."
     },
 )
 
@@ -144,7 +167,7 @@ answers = sa.Table(
     metadata,
     _owner(primary_key=True),
     sa.Column("number", sa.Integer, primary_key=True),
-    # The fields of trustbandit.run.Entry.
+    # The fields of trustbandit.engine.Entry.
     _required("step", sa.JSON),
     _required("decision", sa.JSON),
     _required("timing", sa.JSON),

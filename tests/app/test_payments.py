@@ -9,7 +9,7 @@ import pytest
 from app.recruiting import amounts_due
 from app.storage.tables import now
 from tests.support.lab import run_cli
-from trustbandit.study.recruitment import Payment
+from trustbandit.study.payment import Payment
 
 PAYMENT = "[payment]\nshow_up = 1.50\nper_point = 0.07\n"
 PROLIFIC = f'{PAYMENT}min_bonus = 0.05\n[recruitment]\nvia = "prolific"'

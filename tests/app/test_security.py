@@ -8,7 +8,15 @@ from tests.support.api import Player, over_http, read_rows, study_text
 from tests.support.lab import Lab
 from tests.support.server import serve
 
-PUBLIC = {"static", "pages.home", "pages.study_page", "pages.health", "api.enrol", "api.call_seat"}
+PUBLIC = {
+    "static",
+    "pages.home",
+    "pages.study_page",
+    "pages.health",
+    "api.enrol",
+    "api.call_seat",
+    "api.media",
+}
 WITH_TOKEN = {"api.step", "api.answer", "api.withdraw", "api.consent"}
 WAYS_INTO_THE_CONSOLE = ("/console/login", "/console/setup")
 SECRETS = """

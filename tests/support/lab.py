@@ -7,7 +7,7 @@ from app.cli import cli
 from app.storage import people, studies
 from config import Settings
 from tests.support.api import Player, in_process, study_text, try_to_enrol
-from trustbandit.study import parse_study
+from trustbandit.study import load_source, parse_study
 
 
 def run_cli(*arguments, exit_code=0, **options):
@@ -31,6 +31,11 @@ class Lab:
         text = text or study_text(**parts)
         with self.database.write() as connection:
             return studies.register(connection, parse_study(text), text, served=True)
+
+    def add_file(self, path):
+        study, text, files = load_source(path)
+        with self.database.write() as connection:
+            return studies.register(connection, study, text, served=True, files=files)
 
     def enrol(self, study="study", **fields):
         return Player(self.send, study, **fields)

@@ -1,44 +1,17 @@
-"""Plays a block the way the server and a bot do, with nothing compiled."""
+"""A simulated person's block, played on the engine as the server would play it."""
 
-from trustbandit.engine.bandit import Block, practice_policy, start_policy
-from trustbandit.people import SimulatedPerson
+from trustbandit.assignment import Assignment
+from trustbandit.columns import PRACTICE, TRIALS
+from trustbandit.engine.export_rows import answer_rows
+from trustbandit.simulator.bot import AnswerKey
+from trustbandit.simulator.whole_studies import play_run
+from trustbandit.study import Study
 
 
-def play_block(task, policy_name, params, kind, seed, number, block_number):
-    """A dict for each trial, with None for what is missing."""
-    block = Block.draw(task, seed, number, block_number)
-    if block_number:
-        policy, horizon = start_policy(task, block, policy_name, params), task.trials
-    else:
-        policy, horizon = practice_policy(task, block), task.practice
-    person = SimulatedPerson(kind, seed, number, task.n_arms, task.range)
-    person.start_block(block_number, block.shortlist)
-    rows = []
-    for trial in range(1, horizon + 1):
-        advice, beliefs = policy.recommend(), policy.beliefs()
-        own, advised = person.own_pick(trial), advice is not None
-        follows = advised and person.follows(trial, advice)
-        chosen = advice if follows else own
-        own_pick = own if advised and task.response == "own-first" else None
-        known = advised and (task.response == "explicit" or own_pick not in (None, advice))
-        followed = follows if known else None
-        draws = block.rewards(trial)
-        policy.observe(chosen, block.rescale(draws[chosen]), followed, own_pick=own_pick)
-        revealed = {"chosen": [], "advised": [advice] * advised, "all": range(task.n_arms)}
-        shown = {arm: draws[arm] for arm in (chosen, *revealed[task.feedback])}
-        person.see(advice, shown)
-        rated = block_number and advised and task.rating_every and trial % task.rating_every == 0
-        rows.append(
-            {
-                "recommended": advice,
-                "chosen": chosen,
-                "own_pick": own_pick,
-                "followed": followed,
-                "success": shown[advice] > sum(task.range) / 2 if advice in shown else None,
-                "reward": draws[chosen],
-                "rating": person.rating(trial) if rated else None,
-                "draws": draws,
-                "beliefs": beliefs,
-            }
-        )
-    return rows
+def play_block(task, policy, params, kind, seed, person, block):
+    """The exported row of each trial."""
+    settings = task.model_dump(exclude_none=True) | {"blocks": max(block, 1)}
+    study = Study(name="played", task=settings, policy=policy, params=params)
+    run, entries = play_run(study, AnswerKey(study), kind, seed, person, Assignment(0))
+    rows = answer_rows(run.plan, entries, {})
+    return [row for table, row in rows if table in (TRIALS, PRACTICE) and row["block"] == block]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import Dataset
-from trustbandit.assignment import assign_in_order
+from trustbandit.assignment import assign_in_order, cells
 from trustbandit.study import parse_study
 
 MEANS = (0.2, 0.5, 0.8)
@@ -31,9 +31,9 @@ def small_dataset(study=None, n=12, following=None, seed=0):
             "study_version": 1.0,
             "excluded_reason": None,
         }
-        order = "|".join(dict.fromkeys(given.conditions))
+        order = "|".join(dict.fromkeys(cells(study)[given.cell]))
         people.append(about | {"condition": order, "assignment_block": float(assignment_block)})
-        for block, condition in enumerate(given.conditions, start=1):
+        for block, condition in enumerate(cells(study)[given.cell], start=1):
             advised = rng.choice(3, length, p=[0.2, 0.2, 0.6])
             followed = rng.random(length) < (following or {}).get(condition, 0.7)
             chosen = np.where(followed, advised, rng.integers(3, size=length))

@@ -4,8 +4,9 @@ from tests.support.api import study_text
 from tests.support.lab import run_cli
 from trustbandit import InputError, load_study
 from trustbandit.examples import EXAMPLES, example_path
-from trustbandit.study import Study, parse_study
+from trustbandit.study import parse_study
 from trustbandit.study.cautions import design_warnings
+from trustbandit.study.freezing import thaw
 
 ITEM = '[[questionnaires]]\nname = "q"\n[[questionnaires.items]]\nname = "i"\ntext = "t"\n'
 
@@ -35,11 +36,14 @@ ITEM = '[[questionnaires]]\nname = "q"\n[[questionnaires.items]]\nname = "i"\nte
         ({"more": "params = { bonnus = 1 }"}, "'bonus'"),
         ({"more": '[[conditions]]\nname = "C0"\npolicy = "ucb"'}, "'C0' appears twice"),
         ({"top": 'design = "within"', "task": "blocks = 3"}, "task.blocks must be a multiple"),
-        ({"task": "blocks = 2", "more": '[robot]\nname = "R"'}, "robot.names needs two or more"),
+        ({"task": "blocks = 2", "more": '[robot]\nnames = ["R"]'}, "robot.names needs two or more"),
         ({"more": '[text]\nconsent = "x"'}, "Did you mean 'consent_md'?"),
         ({"more": '[text]\nconsent_md = "{trails}"'}, "Did you mean 'trials'?"),
         ({"more": f'{ITEM}type = "choice"'}, "questionnaires[1].items[1].options is missing"),
-        ({"more": f'{ITEM}type = "text"\nreverse = true'}, "is for likert or slider items"),
+        (
+            {"more": f'{ITEM}type = "text"\nreverse = true'},
+            "is for likert or slider or number items",
+        ),
         ({"more": '[payment]\nshow_up = "£2"'}, "with no currency sign"),
         ({"more": "[payment]\nshow_up = 2.5\ndecimals = 0"}, "currency's 0 decimals"),
         ({"more": '[recruitment.withdrew]\nredirect = "https://a.b/{CODE}"'}, "Use {code}"),
@@ -77,7 +81,7 @@ def test_a_design_comes_back_whole_from_storage(name):
     study = parse_study(
         example_path(name).read_text(encoding="utf-8") + "[payment]\nper_point = 0.015"
     )
-    assert Study.model_validate(study.model_dump(mode="json")) == study
+    assert thaw(study.model_dump(mode="json")) == study
 
 
 def test_a_stage_one_longer_than_the_block_draws_a_warning():

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from trustbandit.engine.bandit import Block, practice_policy, start_policy
-from trustbandit.policies import make_policy
+from tests.support.playing import play_block
+from trustbandit.engine.bandit import Bandit
+from trustbandit.people import make_kind
 from trustbandit.study.task import Task
 from trustbandit.trust import is_success
 
@@ -19,7 +20,7 @@ def gaussian(**settings):
 
 def test_every_order_of_arms_and_every_companion_of_the_best_is_as_likely():
     task = Task(trials=5, means=[0.1, 0.2, 0.9], shortlist=2)
-    blocks = [Block.draw(task, 3, person, 1) for person in range(1, 2401)]
+    blocks = [Bandit(task, 3, person, 1) for person in range(1, 2401)]
     assert all(block.means.index(0.9) in block.shortlist for block in blocks)
     layouts = Counter((*block.means, *block.shortlist) for block in blocks)
     assert len(layouts) == 12
@@ -28,16 +29,16 @@ def test_every_order_of_arms_and_every_companion_of_the_best_is_as_likely():
 
 def test_each_block_is_drawn_anew_and_the_same_every_time():
     task = Task(trials=5, means=[n / 10 for n in range(10)])
-    blocks = [Block.draw(task, 3, 1, number) for number in range(4)]
+    blocks = [Bandit(task, 3, 1, number) for number in range(4)]
     assert len({tuple(block.means) for block in blocks}) == 4
-    assert Block.draw(task, 3, 1, 2) == blocks[2]
+    assert Bandit(task, 3, 1, 2).means == blocks[2].means
     assert blocks[0].shortlist is None
 
 
 def test_a_bernoulli_arm_pays_an_end_of_the_range():
-    block = Block.draw(Task(trials=5, means=[0.3, 1.0], range=[-10, 90]), 1, 1, 1)
+    block = Bandit(Task(trials=5, means=[0.3, 1.0], range=[-10, 90]), 1, 1, 1)
     assert sorted(block.means) == [20, 90]
-    assert {points for trial in range(1, 50) for points in block.rewards(trial)} == {-10, 90}
+    assert {points for trial in range(1, 50) for points in block.trial(trial).draws} == {-10, 90}
     assert [block.rescale(points) for points in (-10, 40, 90)] == [0, 0.5, 1]
 
 
@@ -54,11 +55,11 @@ def test_a_bernoulli_arm_pays_an_end_of_the_range():
 )
 def test_the_true_mean_is_that_of_what_is_paid(settings):
     task = gaussian(means=[0.1, 0.85], **settings)
-    block, step = Block.draw(task, 1, 1, 1), 10.0**-task.reward_decimals
+    block, step = Bandit(task, 1, 1, 1), 10.0**-task.reward_decimals
     grid = np.arange(-round(12 * task.sd / step), round((1 + 12 * task.sd) / step) + 1) * step
     inside = grid[(grid > task.range[0] - 1e-9) & (grid < task.range[1] + 1e-9)]
     values = np.clip(grid, inside[0], inside[-1]) if task.clip else grid
-    paid = np.array([block.rewards(trial) for trial in range(1, 3001)])
+    paid = np.array([block.trial(trial).draws for trial in range(1, 3001)])
     for arm, level in enumerate(block.levels):
         chances = np.diff(
             stats.norm.cdf([grid - step / 2, grid + step / 2], level, task.sd), axis=0
@@ -68,8 +69,8 @@ def test_the_true_mean_is_that_of_what_is_paid(settings):
 
 
 def test_gaussian_rewards_are_rounded_and_never_negative_zero():
-    block = Block.draw(gaussian(means=[0.0, 0.0], sd=0.1, decimals=1), 1, 1, 1)
-    paid = [points for trial in range(1, 200) for points in block.rewards(trial)]
+    block = Bandit(gaussian(means=[0.0, 0.0], sd=0.1, decimals=1), 1, 1, 1)
+    paid = [points for trial in range(1, 200) for points in block.trial(trial).draws]
     assert all(points == round(points, 1) for points in paid)
     assert {math.copysign(1, points) for points in paid if points == 0} == {1}
 
@@ -83,16 +84,18 @@ def test_the_middle_of_the_range_is_no_success_however_floats_round():
 def test_a_briefing_is_the_blocks_own_private_draws_and_moves_no_trust():
     task = Task(trials=20, means=[0.2, 0.5, 0.8], briefing=3)
     for person in range(1, 20):
-        block = Block.draw(task, 1, person, 1)
+        block = Bandit(task, 1, person, 1)
         wins = np.sum([block.briefing(number) for number in (1, 2, 3)], axis=0)
-        assert wins[start_policy(task, block, "greedy", {}).recommend()] == wins.max()
-    assert any(block.briefing(trial) != block.rewards(trial) for trial in range(1, 20))
-    trusts = [
-        policy.beliefs()["policy_trust"]
-        for policy in (
-            start_policy(task, block, "trust-aware-bayes", {}),
-            make_policy("trust-aware-bayes", 3, 20),
+        assert (
+            wins[play_block(task, "greedy", {}, make_kind(), 1, person, 1)[0]["recommended"]]
+            == wins.max()
         )
+    assert any(block.briefing(trial) != block.trial(trial).draws for trial in range(1, 20))
+    trusts = [
+        play_block(
+            task.model_copy(update={"briefing": n}), "trust-aware-bayes", {}, make_kind(), 1, 1, 1
+        )[0]["policy_trust"]
+        for n in (0, 3)
     ]
     assert trusts[0] == pytest.approx(trusts[1])
 
@@ -101,16 +104,15 @@ def test_practice_advice_is_uniform_whatever_happens():
     task = Task(trials=5, practice=100, means=[0.1, 0.2, 0.9])
     advice = []
     for person in range(1, 11):
-        policy = practice_policy(task, Block.draw(task, 1, person, 0))
-        for _ in range(100):
-            advice.append(policy.recommend())
-            policy.observe(0, 1.0, False)
+        advice += [
+            row["recommended"] for row in play_block(task, "ucb", {}, make_kind(), 1, person, 0)
+        ]
     assert stats.chisquare(np.bincount(advice, minlength=3)).pvalue > 0.001
 
 
 def test_policies_and_people_run_without_numba_or_scipy():
     script = (
-        "import sys, trustbandit.task, trustbandit.people, trustbandit.policies as p\n"
+        "import sys, trustbandit.engine, trustbandit.people, trustbandit.policies as p\n"
         "for name in p.policy_names():\n"
         "    p.check_policy(name, {}, 2, 10**6)\n"
         "    p.make_policy(name, 2, 9, means=[0, 1]).observe(0, 1, None)\n"

@@ -1,108 +1,355 @@
-"""One block being played: its arms, its policy and what the person has seen."""
+"""One block being played: the steps of each trial, and what is paid, revealed and recorded."""
 
-from trustbandit.assignment import Assignment, advice_first, robot_of
-from trustbandit.engine.answers import Json
-from trustbandit.engine.bandit import Block, practice_policy, start_policy
-from trustbandit.study import Study
-from trustbandit.study.schema import ROBOT_LOOKS
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, cast
+
+from trustbandit import draws
+from trustbandit.columns import TrialRecord
+from trustbandit.engine import rules
+from trustbandit.engine.bandit import Bandit, Trial
+from trustbandit.engine.robot import KnownAdvice, Occasions, Pick, Robot, start_policy
+from trustbandit.engine.scoreboard import History, Scoreboard
+from trustbandit.engine.steps import Advice, BlockFields, Decision, Result, TrialStep
+from trustbandit.engine.views import Views
+from trustbandit.policies.recipe import MISSING
+from trustbandit.study.drafts import TABLE_POLICY
+from trustbandit.study.plan import BlockPlan
+from trustbandit.study.wording import fill
 from trustbandit.trust import is_success
 
 
-class Play:
+@dataclass
+class _Turn:
+    """The trial in play."""
+
+    trial: Trial
+    robot: Robot | None
+    may_advise: bool
+    own_pick: int | None = None
+    own_certainty: int | None = None
+    asked: bool = False
+    is_over: bool = False
+
+
+class BlockInPlay:
     def __init__(
-        self, study: Study, seed: int, person: int, assignment: Assignment, number: int
+        self,
+        plan: BlockPlan,
+        bandit: Bandit,
+        views: Views,
+        scoreboard: Scoreboard,
+        occasions: Occasions,
+        known_advice: KnownAdvice | None,
     ) -> None:
-        self.study, self.task, self.number = study, study.task, number
-        self.block = Block.draw(self.task, seed, person, number)
-        self.condition = study.condition(assignment.conditions[max(number, 1) - 1])
-        self.trials = self.task.trials if number else self.task.practice
-        self.trust_set = self.block.shortlist
-        self.robot: Json | None = None
-        if number == 0:
-            self._start_practice()
-        else:
-            self.policy_name = self.condition.policy
-            self.policy = start_policy(
-                self.task, self.block, self.policy_name, self.condition.params
-            )
-            if self.policy_name != "none":
-                look = robot_of(study, assignment, number)
-                self.robot = {"name": study.robot_names[look], "look": look}
-        self._advice_first = advice_first(study, seed, person) if self.robot else None
-        self._pulls = [0] * self.task.n_arms
-        self._totals = [0.0] * self.task.n_arms
-        self._last = [0.0] * self.task.n_arms
+        self.plan, self.task, self.bandit = plan, plan.task, bandit
+        self._views, self._scoreboard = views, scoreboard
+        self._response = "explicit" if self.task.advice == "bet" else self.task.response
+        self._history = History(self.task, plan.decimals)
+        self.trust_set = bandit.shortlist
+        self._turns = self._draw_turns()
+        self.robots: list[Robot] = []
+        for index, robot in enumerate(plan.robots):
+            key = draws.stream_key(bandit.key, index, 0) if index else bandit.key
+            policy = known_advice(plan) if known_advice else None
+            if policy is None and robot.policy != TABLE_POLICY:
+                horizon = (
+                    self.task.trials if self.task.turns == "chosen" else self._turns.count(index)
+                )
+                policy = start_policy(robot, bandit, max(horizon, 1), key)
+            self.robots.append(Robot(robot, views.robot(robot), bandit, key, policy, occasions))
+        self.fields: BlockFields = views.block_fields(plan, bandit.shortlist)
+        self._turn: _Turn
 
-    def _start_practice(self) -> None:
-        if not self.study.gives_advice:
-            self.policy_name = "none"
-            self.policy = start_policy(self.task, self.block, "none", {})
-            return
-        self.policy_name = "practice"
-        self.policy = practice_policy(self.task, self.block)
-        # A robot of its own, so that its random advice is not held against the first real one.
-        self.robot = {"name": self.study.wording["practice_robot"], "look": ROBOT_LOOKS - 1}
-
-    def fields(self) -> Json:
-        return {
-            "block": self.number,
-            "blocks": self.study.n_blocks,
-            "practice": self.number == 0,
-            "trials": self.trials,
-            "n_arms": self.task.n_arms,
-            "robot": self.robot,
-            "shortlist": self.block.shortlist,
-            "advice_first": self._advice_first,
-        }
-
-    def history(self) -> list[Json | None] | None:
-        if self.task.history == "none":
-            return None
-        return [self._arm_history(arm) if n else None for arm, n in enumerate(self._pulls)]
-
-    def _arm_history(self, arm: int) -> Json:
-        if self.task.history == "last":
-            return {"last": self._last[arm]}
-        average = round(self._totals[arm] / self._pulls[arm], self.task.reward_decimals + 2)
-        return {"pulls": self._pulls[arm], "average": average}
-
-    def pull(self, step: Json, decision: Json) -> tuple[Json, list[Json]]:
-        """Play a trial. Returns its facts, named as in the trial table, and other rewards shown."""
-        advised, own_pick, chosen = step["recommended"], step["own_pick"], decision["arm"]
-        followed = decision.get("followed")
-        if own_pick is not None and own_pick != advised:
-            followed = chosen == advised
-        draws = self.block.rewards(step["trial"])
-        reward = draws[chosen]
-        beliefs = self.policy.beliefs()
-        self.policy.observe(
-            chosen, self.block.rescale(reward), followed, own_pick=own_pick, recommended=advised
+    def trial_steps(self, number: int) -> Iterator[TrialStep]:
+        """Each is answered before the next is asked for."""
+        task, trial = self.task, self.bandit.trial(number, self._history.pulls)
+        index = self._turns[number - 1]
+        robot = None if index is None else self.robots[index]
+        turn = self._turn = _Turn(
+            trial, robot, bool(robot and robot.has_advice(trial) and self._shows_advice(number))
         )
-        self._pulls[chosen] += 1
-        self._totals[chosen] += reward
-        self._last[chosen] = reward
+        if turn.may_advise and self._response == "own-first" and task.advice != "after":
+            yield self._step("pick")
+        if turn.may_advise and task.advice == "on-request" and not turn.is_over:
+            step = self._step("offer")
+            step["may_ask"] = [each.view for each in self._may_be_asked()]
+            step["price"] = task.advice_price
+            yield step
+        if not turn.is_over:
+            step = self._step("trial")
+            if turn.may_advise and task.advice == "bet":
+                step["bet"] = True
+            elif turn.may_advise and task.advice != "after" and (pick := self._pick()):
+                step.update(self._advice(pick))
+            yield step
 
-        revealed = {"chosen": [], "advised": [advised], "all": range(len(draws))}
-        others = [arm for arm in revealed[self.task.feedback] if arm not in (chosen, None)]
-        advice_seen = advised == chosen or advised in others
-        facts = {
-            "condition": self.condition.name,
-            "policy": self.policy_name,
-            "block": self.number,
-            "trial": step["trial"],
+    def answer(self, step: TrialStep, decision: Decision) -> tuple[Result, TrialRecord | None]:
+        """The record comes with the answer that ends the trial."""
+        turn = self._turn
+        if "ask" in decision:
+            turn.robot, turn.asked = self._may_be_asked()[decision["ask"]], True
+        elif step["kind"] == "pick" and "arm" in decision:
+            turn.own_pick, turn.own_certainty = decision["arm"], decision.get("certainty")
+        else:
+            turn.is_over = True
+            return self._settle(step, decision)
+        return {}, None
+
+    def failed_check(self, chosen: int | None) -> bool:
+        trial = self._turn.trial
+        return bool(trial.row and trial.row.is_check and chosen != trial.right)
+
+    def _draw_turns(self) -> list[int | None]:
+        """Whose turn each trial is."""
+        task, keys = self.task, [robot.key.casefold() for robot in self.plan.robots]
+        if task.columns.robot and self.bandit.rows and keys:
+            named = (row.robot.casefold() for row in self.bandit.rows[: task.trials])
+            return [keys.index(name) if name in keys else None for name in named]
+        if len(keys) < 2:
+            return [0 if keys else None] * task.trials
+        turns: list[int | None] = []
+        while len(turns) < task.trials:
+            drawn = draws.shuffled(len(keys), self.bandit.key, draws.TURN, len(turns))
+            turns += drawn if task.turns == "shuffled" else range(len(keys))
+        return turns[: task.trials]
+
+    def _shows_advice(self, number: int) -> bool:
+        trials = self.task.advice_on
+        if trials is None or isinstance(trials, list):
+            return trials is None or number in trials
+        return draws.uniform(self.bandit.key, number, draws.SHOWN) < trials
+
+    def _may_be_asked(self) -> list[Robot]:
+        return (
+            self.robots
+            if self.task.turns == "chosen" or not self._turn.robot
+            else [self._turn.robot]
+        )
+
+    def _pick(self) -> Pick | None:
+        turn = self._turn
+        return turn.robot.pick(turn.trial, turn.own_pick) if turn.robot else None
+
+    def _step(self, kind: Any) -> TrialStep:
+        turn, task = self._turn, self.task
+        hidden = task.feedback == "none"
+        step: TrialStep = {
+            **self.fields,
+            "kind": kind,
+            "robot": turn.robot.view if turn.robot else None,
+            "trial": turn.trial.number,
+            "response": self._response,
+            "score": None if hidden else self._scoreboard.shown,
+            "history": None if hidden else self._history.view(),
+        }
+        if kind != "pick":
+            step["recommended"], step["own_pick"] = None, turn.own_pick
+        if task.turns == "chosen" and not turn.asked:
+            step["robot"] = None
+        continues = turn.asked or turn.own_pick is not None
+        self._views.add_trial(step, task, turn.trial, self.bandit.key, continues)
+        return step
+
+    def _spoken_values(self, arm: int, confidence: float | None) -> dict[str, str]:
+        row, name = self._turn.trial.row, self.task.arm_names[arm]
+        if row and row.options:
+            name = self._views.shown(row.options[arm]).get("text") or name
+        return {"arm": name, "confidence": "" if confidence is None else f"{100 * confidence:.0f}%"}
+
+    def _advice(self, pick: Pick) -> Advice:
+        robot, row = self._turn.robot, self._turn.trial.row
+        assert robot
+        advice: Advice = {"recommended": pick.arm}
+        if row or robot.plan.character.says.advice:
+            values = self._spoken_values(*pick) | {"robot": robot.plan.name}
+            if line := fill(row.say, values) if row and row.say else robot.line("advice", values):
+                advice["say"] = line
+        if pick.confidence is not None:
+            advice["confidence"] = pick.confidence
+        if row and row.advice:
+            advice["advice_shown"] = self._views.shown(row.advice)
+        return advice
+
+    def _settle(self, step: TrialStep, decision: Decision) -> tuple[Result, TrialRecord]:
+        turn, task, trial = self._turn, self.task, self._turn.trial
+        missed, is_bet = "missed" in decision, "bet" in step
+        # The advice comes from the step, so that a replay goes by what was really shown.
+        before = step.get("recommended")
+        is_unasked = task.turns == "chosen" and not turn.asked
+        pick = self._pick() if before is None and not is_unasked else None
+        late = (
+            self._advice(pick)
+            if pick and turn.may_advise and not missed and task.advice in ("after", "bet")
+            else None
+        )
+        advice: Advice = late or step
+        seen = advice.get("recommended")
+        advised = seen if is_bet else before
+        chosen = decision.get("arm")
+        if is_bet and not missed:
+            others = (arm for arm in trial.offered or range(2) if arm != advised)
+            chosen = advised if decision["followed"] else next(others)
+        followed = self._known_following(advised, chosen, decision)
+        robot = None if is_unasked else turn.robot
+        beliefs = robot.beliefs() if robot else {}
+        self._teach(robot, chosen, followed, advised)
+
+        result, success = self._pay(chosen, seen, decision.get("stake", 1))
+        reward = result["reward"]
+        if task.feedback == "none":
+            result["reward"] = result["score"] = None
+        if late:
+            result["advice"] = late
+        if robot and (said := self._reaction(robot, advice, missed, success, followed, chosen)):
+            result["said"] = said
+        record: TrialRecord = {
+            "condition": self.plan.condition,
+            "policy": turn.robot.plan.policy if turn.robot else "none",
+            "block": self.plan.number,
+            "trial": self.plan.trials_before + trial.number,
             "recommended": advised,
             "chosen": chosen,
-            "response": self.task.response,
-            "own_pick": own_pick,
-            "agreed": None if advised is None else chosen == advised,
+            "response": self._response,
+            "own_pick": turn.own_pick,
+            "agreed": None if advised is None or chosen is None else chosen == advised,
             "followed": followed,
             "reward": reward,
-            "success": is_success(draws[advised], *self.task.range) if advice_seen else None,
+            "success": success,
             "trust_set": "|".join(map(str, self.trust_set)) if self.trust_set else None,
-            "mean": self.block.means,
-            "draw": draws,
-            "robot": self.robot["name"] if self.robot else None,
-            "advice_first": self._advice_first,
-            **beliefs,
+            "mean": trial.means if self.plan.pays else None,
+            "draw": trial.draws if self.plan.pays else None,
+            "robot": robot.plan.name if robot else None,
+            "advice_first": self.fields["advice_first"],
         }
-        return facts, [{"arm": arm, "reward": draws[arm]} for arm in others]
+        optional = {
+            "missed": missed or None,
+            "right_arm": trial.right,
+            "offered": trial.offered and "|".join(map(str, trial.offered)),
+            "advice_timing": self._advice_timing(advised, late, pick),
+            "robot_pick": pick.arm if pick and advised is None else None,
+            "confidence": advice.get("confidence"),
+            "say": advice.get("say"),
+            "said_after": result.get("said"),
+            "stake": decision.get("stake"),
+            "certainty": decision.get("certainty"),
+            "own_certainty": turn.own_certainty,
+            "table_row": trial.row.number if trial.row else None,
+            "arm_order": "|".join(map(str, self.bandit.order))
+            if trial.row and task.shuffle_arms
+            else None,
+        }
+        more = beliefs | {name: value for name, value in optional.items() if value is not None}
+        return result, cast(TrialRecord, record | more)
+
+    def _known_following(
+        self, advised: int | None, chosen: int | None, decision: Decision
+    ) -> bool | None:
+        if advised is None or chosen is None:
+            return None
+        own = MISSING if self._turn.own_pick is None else self._turn.own_pick
+        said = int(decision.get("followed", MISSING))
+        known = rules.known_following(
+            rules.RESPONSES.index(self._response), advised, own, chosen, said
+        )
+        return None if known == MISSING else bool(known)
+
+    def _teach(
+        self, adviser: Robot | None, chosen: int | None, followed: bool | None, advised: int | None
+    ) -> None:
+        points = None if chosen is None else self._turn.trial.draws[chosen]
+        for robot in self.robots:
+            if robot is not adviser and self.task.turns != "chosen":
+                if chosen is not None and points is not None:
+                    robot.overhear(chosen, points)
+            elif robot is not adviser or chosen is None or points is None or advised is None:
+                robot.sit_out(chosen, points)
+            else:
+                robot.observe(chosen, points, followed, self._turn.own_pick, advised)
+
+    def _pay(
+        self, chosen: int | None, advice: int | None, stake: int
+    ) -> tuple[Result, bool | None]:
+        """The result as if nothing were hidden, and whether the advice was seen to be right."""
+        task, trial, board = self.task, self._turn.trial, self._scoreboard
+        hidden = task.feedback == "none"
+        if chosen is None:
+            board.add(task.miss_pays, hidden)
+            return {
+                "chosen": None,
+                "reward": task.miss_pays,
+                "score": board.shown,
+                "shown": [],
+                "missed": True,
+            }, None
+        reward = self._points(chosen, stake)
+        board.add(reward, hidden)
+        self._history.add(chosen, trial.draws[chosen])
+        feedback, advised = (
+            rules.FEEDBACKS.index(task.feedback),
+            MISSING if advice is None else advice,
+        )
+        arms = trial.offered or range(task.n_arms)
+        seen = [arm for arm in arms if rules.reveals(feedback, arm, chosen, advised)]
+        shown = [{"arm": arm, "reward": self._points(arm, stake)} for arm in seen if arm != chosen]
+        result: Result = {
+            "chosen": chosen,
+            "reward": reward if self.plan.pays else None,
+            "score": board.shown,
+            "shown": shown,
+        }
+        success = None
+        if advice in seen and advice is not None:
+            success = (
+                is_success(trial.draws[advice], *task.range)
+                if trial.right is None
+                else advice == trial.right
+            )
+        if trial.right is not None and seen and (trial.right in seen or len(seen) >= len(arms) - 1):
+            result["right"] = trial.right
+            success = None if advice is None else advice == trial.right
+        if success is not None and (trial.right is not None or task.stake or self._turn.asked):
+            result["success"] = success
+        if trial.row and trial.row.outcome and not hidden:
+            result["outcome"] = self._views.shown(trial.row.outcome)
+        return result, success
+
+    def _points(self, arm: int, stake: int) -> float:
+        task, points = self.task, self._turn.trial.draws[arm]
+        charged = self._turn.asked and (not task.price_on_win or is_success(points, *task.range))
+        if stake == 1 and not charged:
+            return points
+        return round(points * stake - task.advice_price * charged, self.plan.decimals) + 0.0
+
+    def _reaction(
+        self,
+        robot: Robot,
+        advice: Advice,
+        missed: bool,
+        success: bool | None,
+        followed: bool | None,
+        chosen: int | None,
+    ) -> str:
+        arm, says = advice.get("recommended"), robot.plan.character.says
+        if missed or arm is None:
+            return robot.line("after_miss", {}) if missed else ""
+        occasions = [] if success is None else ["after_success" if success else "after_error"]
+        if self.task.advice != "after":
+            took = chosen == arm if followed is None else followed
+            occasions.append("after_following" if took else "after_refusal")
+        occasion = next((each for each in occasions if getattr(says, each)), None)
+        return (
+            robot.line(occasion, self._spoken_values(arm, advice.get("confidence")))
+            if occasion
+            else ""
+        )
+
+    def _advice_timing(
+        self, advised: int | None, late: Advice | None, pick: Pick | None
+    ) -> str | None:
+        turn = self._turn
+        if late:
+            return self.task.advice
+        if self.task.advice == "on-request" and turn.may_advise:
+            return "requested" if turn.asked else "declined"
+        return "withheld" if pick and advised is None else None

@@ -1,13 +1,26 @@
-"""The order of a study's steps, and what each answer does."""
+"""The order of a plan's steps, and what each answer does."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import count
+from typing import Any
 
-from trustbandit.assignment import Assignment
-from trustbandit.engine import pages
-from trustbandit.engine.answers import Json
-from trustbandit.engine.block import Play
+from trustbandit.assignment import Assignment, advice_first, plan_of
+from trustbandit.columns import TrialRecord
+from trustbandit.draws import stream_key
+from trustbandit.engine.bandit import Bandit
+from trustbandit.engine.block import BlockInPlay
+from trustbandit.engine.pages import Pages
+from trustbandit.engine.robot import KnownAdvice, Occasions, policy_version
+from trustbandit.engine.scoreboard import Scoreboard
+from trustbandit.engine.signs import Signs
+from trustbandit.engine.steps import BlockStep, Decision, Json, Result, Step, TrialStep
+from trustbandit.engine.views import Views
 from trustbandit.study import Study
+from trustbandit.study.payment import Score
+from trustbandit.study.plan import BlockPlan, Plan
+from trustbandit.study.questions import Questionnaire
 
 FAST_MS = 200
 
@@ -16,15 +29,15 @@ FAST_MS = 200
 class Entry:
     """A line of the log: what was shown, what was answered, and what came of it."""
 
-    step: Json
-    decision: Json
+    step: Step
+    decision: Decision
     timing: Json
-    result: Json  # what the person is told
-    facts: Json  # what the researcher is told
+    result: Result  # what the person is told
+    facts: TrialRecord  # what the researcher is told
 
 
 @dataclass
-class Tally:
+class Tally(Signs):
     """Running totals, without practice. They can always be rebuilt from the log."""
 
     n_trials: int = 0
@@ -36,136 +49,191 @@ class Tally:
     failed_checks: int = 0
 
 
+def policy_label(plan: Plan) -> str:
+    """The `policy_version` of the participants table."""
+    by_block = (
+        [f"{robot.policy}@{policy_version(robot)}" for robot in block.robots] or ["none@1"]
+        for block in plan.real_blocks
+    )
+    return "|".join(dict.fromkeys(label for labels in by_block for label in labels))
+
+
 class Run:
     """A pure function of the study, the seed, the person and the answers so far."""
 
-    def __init__(self, study: Study, seed: int, person: int, assignment: Assignment) -> None:
-        self.study, self._seed, self._person, self.assignment = study, seed, person, assignment
-        self.tally = Tally()
-        self._play: Play
+    def __init__(
+        self,
+        study: Study,
+        seed: int,
+        person: int,
+        assignment: Assignment,
+        known_advice: KnownAdvice | None = None,
+    ) -> None:
+        self.study, self._seed, self._person, self._known_advice = study, seed, person, known_advice
+        self.plan = plan = plan_of(study, seed, person, assignment)
+        self.tally = Tally(points=plan.score.start)
+        self.block: BlockInPlay
+        self._pages, self._views = (
+            Pages(study, plan),
+            Views(study, plan, advice_first(seed, person)),
+        )
+        self._scoreboard = Scoreboard(plan.score, plan.decimals)
+        self._occasions: Occasions = Counter()
+        self._form: Questionnaire
+        self._parts, self._forms_shown = count(1), count(100)
         self._passed_quiz = False
-        self._own_pick: int | None = None
         self._previous_arm: int | None = None
-        self._practice_points = 0.0
         self._trials_done = 0
         self._script = self._steps()
         self.step = self._next_step(1)
 
-    def answer(self, decision: Json, timing: Json) -> Entry:
+    def answer(self, decision: Decision, timing: Json) -> Entry:
         """Take a parsed answer to the current step, and move on to the next."""
         step = self.step
-        result: Json = {}
-        facts: Json = {}
-        match step["kind"]:
-            case "quiz":
-                result = self._mark_quiz(decision["answers"])
-            case "elicit":
-                self._play.trust_set = decision["arms"]
-            case "pick":
-                self._own_pick = decision["arm"]
-            case "trial":
-                result, facts = self._play_trial(decision)
-            case "rating":
-                facts = {"condition": self._play.condition.name}
-            case "questionnaire":
-                self._count_failed_checks(decision["answers"])
-        if step["kind"] in ("pick", "trial") and not step["practice"]:
-            self.tally.unfocused_ms += timing.get("unfocused_ms", 0.0)
-            # Under own-first the pick is the decision; the page paces the step after it.
-            if step.get("own_pick") is None:
-                self.tally.n_fast += timing.get("rt_ms", FAST_MS) < FAST_MS
+        result: Result = {}
+        facts: TrialRecord = {}
+        self.tally.count(timing)
+        if step["kind"] == "trial" or step["kind"] == "pick" or step["kind"] == "offer":
+            result, facts = self._play(step, decision, timing)
+        elif step["kind"] == "quiz":
+            result = self._mark_quiz(decision["answers"])
+        elif step["kind"] == "elicit":
+            self.block.trust_set = decision["arms"]
+        elif step["kind"] == "rating":
+            facts = {"condition": self.block.plan.condition}
+        elif step["kind"] == "questionnaire":
+            checks = (item for item in self._form.items if item.expect is not None)
+            self.tally.failed_checks += sum(
+                decision["answers"][item.name] != item.expect for item in checks
+            )
         self.step = self._next_step(step["number"] + 1)
         return Entry(step, decision, timing, result, facts)
 
-    def adopt(self, shown: Json) -> None:
-        """Go by the step that was really shown, should an upgrade have changed the advice."""
+    def adopt(self, shown: Any) -> None:
+        """Go by the step that was really shown, should a plug-in's advice have changed."""
         self.step = shown
 
-    def _next_step(self, number: int) -> Json:
+    def _next_step(self, number: int) -> Step:
         step = next(self._script)
-        all_trials = self.study.task.practice + self.study.n_blocks * self.study.task.trials
-        progress = 1.0 if step["kind"] == "end" else 0.02 + 0.93 * self._trials_done / all_trials
-        return {"number": number, "progress": round(progress, 4), **step}
+        progress = (
+            1.0 if step["kind"] == "end" else 0.02 + 0.93 * self._trials_done / self.plan.n_trials
+        )
+        step["number"], step["progress"] = number, round(progress, 4)
+        return step
 
-    def _steps(self) -> Iterator[Json]:
-        study = self.study
-        yield from self._questionnaires("before")
-        instructions = pages.instructions_html(study)
+    def _steps(self) -> Iterator[Step]:
+        plan = self.plan
+        yield from self._questionnaires(plan.questionnaires, "before")
+        yield from self._wait(plan.blocks[0].wait_hours)
+        instructions = self._pages.instructions()
         yield {"kind": "instructions", "html": instructions}
-        while study.quiz and not self._passed_quiz:
-            if self.tally.quiz_attempts == study.quiz.attempts:
+        while plan.quiz and not self._passed_quiz:
+            if self.tally.quiz_attempts == plan.quiz.attempts:
                 yield {"kind": "end", "ending": "failed_quiz"}
                 return
             yield {
                 "kind": "quiz",
-                "questions": [{"text": q.text, "options": q.options} for q in study.quiz.questions],
+                "questions": self._pages.quiz_questions(),
                 "attempt": self.tally.quiz_attempts + 1,
-                "attempts": study.quiz.attempts,
+                "attempts": plan.quiz.attempts,
                 "html": instructions,
             }
-        if study.task.practice:
-            yield from self._block(0)
-        for block in range(1, study.n_blocks + 1):
-            yield from self._block(block)
-            yield from self._questionnaires("after-block", block)
-        yield from self._questionnaires("after")
-        yield {"kind": "debrief", "html": pages.page_html(study, "debrief_md")}
+        for block in plan.blocks:
+            if block is not plan.blocks[0]:
+                yield from self._wait(block.wait_hours)
+            yield from self._questionnaires(block.questionnaires, "before-block", block)
+            yield from self._block_steps(block)
+            yield from self._questionnaires(block.questionnaires, "after-block", block)
+        yield from self._questionnaires(plan.questionnaires, "after")
+        yield {"kind": "debrief", "html": self._pages.html(plan.words, ["debrief_md"])}
         yield {"kind": "end", "ending": "completed"}
 
-    def _questionnaires(self, when: str, block: int | None = None) -> Iterator[Json]:
-        for form in self.study.questionnaires:
-            if form.when == when:
-                yield {"kind": "questionnaire", "block": block, **pages.questionnaire_fields(form)}
+    def _wait(self, hours: float | None) -> Iterator[Step]:
+        if hours:
+            yield {"kind": "wait", "part": next(self._parts), "hours": hours}
 
-    def _block(self, number: int) -> Iterator[Json]:
-        task = self.study.task
-        play = self._play = Play(self.study, self._seed, self._person, self.assignment, number)
-        fields = play.fields()
+    def _questionnaires(
+        self,
+        forms: Iterable[Questionnaire],
+        when: str,
+        block: BlockPlan | None = None,
+        trial: int = 0,
+    ) -> Iterator[Step]:
+        for form in forms:
+            if form.when == when and (not trial or trial in form.after_trials):
+                yield from self._wait(form.wait_hours)
+                self._form, key = form, stream_key(self._seed, self._person, 0)
+                step = self._pages.questionnaire(form, block, key, next(self._forms_shown))
+                if block and (trial or block.trials_before):
+                    step["trial"] = block.trials_before + (
+                        trial or block.task.trials * (when == "after-block")
+                    )
+                yield step
+
+    def _block_steps(self, plan: BlockPlan) -> Iterator[Step]:
+        bandit = Bandit(plan.task, self._seed, self._person, plan.stream, plan.rows)
+        scoreboard = Scoreboard(Score(), self.plan.decimals) if plan.practice else self._scoreboard
+        block = self.block = BlockInPlay(
+            plan, bandit, self._views, scoreboard, self._occasions, self._known_advice
+        )
         self._previous_arm = None
-        yield {"kind": "block", **fields}
-        if task.elicit and number:
-            yield {"kind": "elicit", **fields}
-        for trial in range(1, play.trials + 1):
-            shown = fields | {
-                "trial": trial,
-                "response": task.response,
-                "score": self.tally.points if number else self._practice_points,
-                "history": play.history(),
-            }
-            self._own_pick = None
-            if task.response == "own-first" and play.robot:
-                yield {"kind": "pick", **shown}
-            advice = {"recommended": play.policy.recommend(), "own_pick": self._own_pick}
-            yield {"kind": "trial", **shown, **advice}
-            if number and play.robot and task.rating_every and trial % task.rating_every == 0:
-                yield {"kind": "rating", **fields, "trial": trial}
+        yield self._opening(block)
+        if plan.task.elicit:
+            yield {"kind": "elicit", **block.fields}
+        for trial in range(plan.task.trials + 1):
+            if trial:
+                yield from block.trial_steps(trial)
+            if plan.task.rates_after(trial) and not plan.practice:
+                for robot in block.robots:
+                    yield {"kind": "rating", **block.fields, "robot": robot.view, "trial": trial}
+            if trial and plan.questionnaires:
+                yield from self._questionnaires(plan.questionnaires, "in-block", plan, trial)
 
-    def _play_trial(self, decision: Json) -> tuple[Json, Json]:
-        facts, shown = self._play.pull(self.step, decision)
-        chosen, reward, tally = facts["chosen"], facts["reward"], self.tally
-        score = round(self.step["score"] + reward, self.study.task.reward_decimals) + 0.0
-        self._trials_done += 1
-        if self.step["practice"]:
-            self._practice_points = score
-        else:
-            tally.points = score
-            tally.n_trials += 1
-            tally.n_switches += self._previous_arm not in (None, chosen)
-        self._previous_arm = chosen
-        return {"chosen": chosen, "reward": reward, "score": score, "shown": shown}, facts
+    def _opening(self, block: BlockInPlay) -> BlockStep:
+        step: BlockStep = {"kind": "block", **block.fields}
+        views = [robot.view.copy() for robot in block.robots]
+        for robot, view in zip(block.robots, views, strict=True):
+            if greeting := robot.line("greeting", {}):
+                view["greeting"] = greeting
+        step["robot"] = views[0] if views else None
+        if len(views) > 1:
+            step["robots"] = views
+        if html := self._pages.before_block(block.plan):
+            step["html"] = html
+        if media := self._views.media(block.plan):
+            step["media"] = media
+        if block.task.timing.start_key:
+            step["start_key"] = block.task.timing.start_key
+        return step
 
-    def _mark_quiz(self, answers: list[int]) -> Json:
-        assert self.study.quiz
+    def _play(
+        self, step: TrialStep, decision: Decision, timing: Json
+    ) -> tuple[Result, TrialRecord]:
+        result, record = self.block.answer(step, decision)
+        self._trials_done += record is not None
+        if step["practice"]:
+            return result, record or {}
+        tally = self.tally
+        tally.unfocused_ms += timing.get("unfocused_ms", 0.0)
+        # Under own-first the pick is the decision; the page paces the step after it.
+        if step.get("own_pick") is None and "ask" not in decision:
+            tally.n_fast += timing.get("rt_ms", FAST_MS) < FAST_MS
+        if record is None:
+            return result, {}
+        tally.points = self._scoreboard.total
+        tally.n_trials += 1
+        tally.failed_checks += self.block.failed_check(record["chosen"])
+        if record["chosen"] is not None:
+            tally.n_switches += self._previous_arm not in (None, record["chosen"])
+            self._previous_arm = record["chosen"]
+        return result, record
+
+    def _mark_quiz(self, answers: list[int]) -> Result:
+        assert self.plan.quiz
         n_wrong = sum(
             question.options[answer] != question.answer
-            for question, answer in zip(self.study.quiz.questions, answers, strict=True)
+            for question, answer in zip(self.plan.quiz.questions, answers, strict=True)
         )
         self.tally.quiz_attempts += 1
         self._passed_quiz = n_wrong == 0
         return {"passed": self._passed_quiz, "n_wrong": n_wrong}
-
-    def _count_failed_checks(self, answers: Json) -> None:
-        form = next(form for form in self.study.questionnaires if form.name == self.step["name"])
-        self.tally.failed_checks += sum(
-            item.expect is not None and answers[item.name] != item.expect for item in form.items
-        )

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from trustbandit.draws import BELIEF, shuffled, stream_key
+from trustbandit.draws import BELIEF, FOLLOW, OWN_PICK, below, shuffled, stream_key, uniform
 from trustbandit.people import mind
 from trustbandit.people.kinds import Kind
 from trustbandit.policies.recipe import MISSING
 from trustbandit.rewards import RewardRule, rescale
-from trustbandit.trust import is_success
+from trustbandit.trust import Trust, is_success, level
 
 
 def form_trust_set(
@@ -40,41 +40,84 @@ class SimulatedPerson:
     def __init__(
         self, kind: Kind, seed: int, person: int, n_arms: int, reward_range: Sequence[float]
     ) -> None:
-        self._kind, self._seed, self._person, self._n_arms = kind, seed, person, n_arms
-        self._scale = RewardRule(*map(float, reward_range))
-        self.start_block(1, None)
+        self._kind, self._seed, self._person = kind, seed, person
+        self._trusts: dict[str, Trust] = {}  # by robot
+        self.start_block(1, None, n_arms, reward_range)
 
-    def start_block(self, block: int, shortlist: Sequence[int] | None) -> None:
-        """Forget the last block and form `trust_set`, the arms to name when asked."""
+    def start_block(
+        self,
+        block: int,
+        shortlist: Sequence[int] | None,
+        n_arms: int | None = None,
+        reward_range: Sequence[float] | None = None,
+        best: Sequence[int] = (),
+    ) -> None:
+        """Forget the last block's arms and form `trust_set`, the arms to name when asked."""
+        self._n_arms: int = n_arms or self._n_arms
+        if reward_range:
+            self._scale = RewardRule(*map(float, reward_range))
         key = stream_key(self._seed, self._person, block)
-        self.trust_set = form_trust_set(self._kind, key, self._n_arms, shortlist)
+        self.trust_set = form_trust_set(self._kind, key, self._n_arms, shortlist, best)
         trusted = np.array([arm in self.trust_set for arm in range(self._n_arms)])
-        self._mind, self._trust = mind.begin(
-            mind.traits_of(self._kind, guessed_set=shortlist is None),
+        self._mind, self._first_trust = mind.begin(
+            mind.traits_of(self._kind, guessed_set=shortlist is None and not best),
             mind.blank_memory(self._n_arms),
             stream_key(self._seed, self._person, 0),
             key,
             trusted,
             trusted,
         )
+        self._met_in_block: set[str] = set()
+        self.turn_to("", met_before=False)
 
-    def own_pick(self, trial: int) -> int:
-        return int(mind.own_pick(self._mind, trial))
+    def turn_to(self, robot: str, met_before: bool) -> None:
+        """Each robot is trusted apart. One that was met in an earlier block keeps its trust."""
+        if robot not in self._met_in_block and not (met_before and robot in self._trusts):
+            self._trusts[robot] = self._first_trust
+        self._met_in_block.add(robot)
+        self._robot = robot
 
-    def follows(self, trial: int, advice: int) -> bool:
-        inclined = mind.inclination(self._mind, self._trust, advice)
+    @property
+    def trust(self) -> float:
+        return (
+            self._mind.rate
+            if self._kind.trust in ("constant", "advice-only")
+            else level(self._trusts[self._robot])
+        )
+
+    def own_pick(self, trial: int, offered: Sequence[int] | None = None) -> int:
+        arm = int(mind.own_pick(self._mind, trial))
+        if offered is None or arm in offered:
+            return arm
+        liked = [each for each in offered if each in self.trust_set] or offered
+        return liked[below(len(liked), self._mind.key, trial, OWN_PICK, 100)]
+
+    def asks(self, trial: int, trust: float) -> bool:
+        return uniform(self._mind.key, trial, FOLLOW, 1) < trust
+
+    def follows(self, trial: int, advice: int | None) -> bool:
+        """`advice` is None in a bet on advice that is not yet shown."""
+        inclined = (
+            self.trust
+            if advice is None
+            else mind.inclination(self._mind, self._trusts[self._robot], advice)
+        )
         return bool(mind.follows(self._mind, trial, inclined))
 
-    def see(self, advice: int | None, shown: Mapping[int, float]) -> None:
+    def see(
+        self, advice: int | None, shown: Mapping[int, float], success: bool | None = None
+    ) -> None:
         """End a trial. `shown` has the points of each arm revealed, the chosen one included."""
         for arm, points in shown.items():
             mind.see(self._mind, arm, rescale(self._scale, points))
         if advice is not None:
-            success = MISSING
-            if advice in shown:
-                success = int(is_success(shown[advice], self._scale.low, self._scale.high))
-            self._trust = mind.judge(self._mind, self._trust, advice, success)
+            if success is None and advice in shown:
+                success = is_success(shown[advice], self._scale.low, self._scale.high)
+            seen = MISSING if success is None else int(success)
+            self._trusts[self._robot] = mind.judge(
+                self._mind, self._trusts[self._robot], advice, seen
+            )
 
     def rating(self, trial: int) -> float:
         """Trust from 0 to 1, as rated after this trial."""
-        return mind.rating(self._mind.key, self._trust, trial)
+        return mind.rating(self._mind.key, self._trusts[self._robot], trial)

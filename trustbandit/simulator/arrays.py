@@ -9,11 +9,6 @@ from trustbandit.kernels import Flags, Floats, Ints
 from trustbandit.policies.recipe import blank_beliefs
 from trustbandit.rewards import RewardRule
 
-# Places in checks.RESPONSES and FEEDBACKS.
-EXPLICIT, DIRECT, OWN_FIRST = range(3)
-SHOW_CHOSEN, SHOW_ADVISED, SHOW_ALL = range(3)
-FEEDBACKS = ("chosen", "advised", "all")
-
 # The last axis of Records.choices, .amounts, .counts and .curves.
 RECOMMENDED, CHOSEN, OWN, FOLLOWED, SUCCESS = range(5)
 PAID, INCLINED, RATED = range(3)
@@ -30,7 +25,7 @@ MAX_NUMBERS = 250_000_000  # 2 GB
 
 class Rules(NamedTuple):
     horizon: int
-    payout: RewardRule
+    reward_rule: RewardRule
     response: int
     feedback: int
     briefing: int
@@ -57,6 +52,7 @@ class Records(NamedTuple):
     draws: Floats
     beliefs: Floats
     last_beliefs: Floats  # one row: after the last trial
+    trust_counts: Floats  # successes and failures: read before the first trial, and written after
 
 
 def require_room(numbers: int) -> None:
@@ -88,4 +84,5 @@ def blank_records(
         np.zeros((n_runs, trials * draws, n_arms)),
         np.full((n_runs, trials * beliefs, n_beliefs), np.nan),
         np.full((n_runs, int(last_beliefs), n_beliefs), np.nan),
+        np.zeros((n_runs, 2)),
     )

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from trustbandit.draws import stream_key
-from trustbandit.engine.bandit import Block, task_setting
+from trustbandit.engine.bandit import Bandit
+from trustbandit.engine.rules import FEEDBACKS, RESPONSES
 from trustbandit.errors import InputError
 from trustbandit.kernels import Flags, Floats, Ints
 from trustbandit.people.kinds import Kind
@@ -15,12 +16,12 @@ from trustbandit.people.mind import traits_of
 from trustbandit.people.person import form_trust_set
 from trustbandit.policies import practice
 from trustbandit.policies.adviser import named_beliefs
-from trustbandit.policies.checks import RESPONSES, whole_number
+from trustbandit.policies.checks import whole_number
 from trustbandit.policies.registry import find_recipe
 from trustbandit.rewards import reward_rule
 from trustbandit.simulator import arrays as r
 from trustbandit.simulator.runner import Progress, play
-from trustbandit.study.task import Task
+from trustbandit.study.task import Task, TaskSettings
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Trials:
     trusted: Flags  # the person's true trust set
     draws: Floats | None  # by person, trial and arm
     raw_beliefs: Floats | None
+    trust_counts: Floats  # by person: the successes and failures that they end with
 
     def beliefs(self, row: int, trial: int) -> dict[str, Any]:
         """What `Policy.beliefs` gave for the person in this row, on this trial (from 1)."""
@@ -63,8 +65,15 @@ class _Cohort:
     """People about to play a block."""
 
     def __init__(
-        self, task: Task, kind: Kind, seed: int, persons: Iterable[int], block: int, informed: bool
+        self,
+        task: TaskSettings,
+        kind: Kind,
+        seed: int,
+        persons: Iterable[int],
+        block: int,
+        informed: bool,
     ) -> None:
+        task = Task.model_validate({key: value for key, value in task if value is not None})
         self.task, self.block = task, whole_number("block", block, 0, 10**6)
         self.seed = whole_number("seed", seed, 0, 2**63 - 1)
         self.kind, self.informed = kind, informed
@@ -86,13 +95,13 @@ class _Cohort:
         """Fill `records`; return the runs and their shortlists."""
         task, real = self.task, self.block > 0
         recipe, params = (find_recipe(policy), params) if real else (practice.RECIPE, {})
-        setting = task_setting(task, self.horizon)
+        setting = Bandit(task, self.seed, 1, self.block).setting(self.horizon)
         recipe.build(params, setting)
         rules = r.Rules(
             self.horizon,
             reward_rule(task),
             RESPONSES.index(task.response),
-            r.FEEDBACKS.index(task.feedback),
+            FEEDBACKS.index(task.feedback),
             task.briefing * real,
             (task.rating_every or 0) * real,
             np.array([self.horizon], np.int64),
@@ -107,12 +116,11 @@ class _Cohort:
         keys, person_keys = np.zeros(shape[0], np.int64), np.zeros(shape[0], np.int64)
         levels, means = np.zeros(shape), np.zeros(shape)
         trusted, shortlists = np.zeros(shape, bool), np.zeros(shape, bool)
-        top = max(self.task.means)
         for row, person in enumerate(self.persons):
-            block = Block.draw(self.task, self.seed, person, self.block)
+            block = Bandit(self.task, self.seed, person, self.block)
             keys[row], person_keys[row] = block.key, stream_key(self.seed, person, 0)
             levels[row], means[row] = block.levels, block.means
-            best = [arm for arm in range(n_arms) if self.informed and block.levels[arm] == top]
+            best = block.best_arms if self.informed else []
             for arm in form_trust_set(self.kind, block.key, n_arms, block.shortlist, best):
                 trusted[row, arm] = True
             for arm in block.shortlist or ():
@@ -121,7 +129,7 @@ class _Cohort:
 
 
 def simulate_totals(
-    task: Task,
+    task: TaskSettings,
     policy: str,
     params: Mapping[str, Any],
     kind: Kind,
@@ -146,7 +154,7 @@ def simulate_totals(
 
 
 def simulate_trials(
-    task: Task,
+    task: TaskSettings,
     policy: str,
     params: Mapping[str, Any],
     kind: Kind,
@@ -157,6 +165,7 @@ def simulate_trials(
     informed: bool = False,
     beliefs: bool = False,
     draws: bool = False,
+    trust_counts: Floats | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Trials:
@@ -165,6 +174,8 @@ def simulate_trials(
     records = r.blank_records(
         len(cohort.persons), task.n_arms, 1, trials=cohort.horizon, draws=draws, beliefs=beliefs
     )
+    if trust_counts is not None:  # from an earlier block with the same robot
+        records.trust_counts[:] = trust_counts
     runs, shortlists = cohort.play(policy, params, records, workers, progress)
     choices, amounts = records.choices, records.amounts
     return Trials(
@@ -181,4 +192,5 @@ def simulate_trials(
         trusted=runs.trusted,
         draws=records.draws if draws else None,
         raw_beliefs=records.beliefs if beliefs else None,
+        trust_counts=records.trust_counts,
     )

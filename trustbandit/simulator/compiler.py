@@ -31,7 +31,7 @@ def compiled_loop(recipe: Recipe) -> Loop:
             # Numba names a cache file after the function and checks only that function's source.
             files = [Path(__file__), Path(inspect.getfile(recipe.recommend))]
             digest = source_digest(Path(__file__).parents[2], files)
-            loop.__qualname__ = f"{recipe.name.replace('-', '_')}_{digest}"
+            loop.__qualname__ = f"{recipe.name.replace('-', '_')}_{recipe.version}_{digest}"
             try:
                 _loops[recipe] = numba.njit(loop, cache=True, nogil=True, _nrt=False, **_OPTIONS)
             except RuntimeError:  # there is no folder that a cache can be written to

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trustbandit.draws import stream_key
+from trustbandit.engine.rules import FEEDBACKS
 from trustbandit.errors import InputError, suggest
 from trustbandit.kernels import Flags, Floats, Ints
 from trustbandit.people.kinds import PRESETS, Kind
@@ -57,13 +58,13 @@ def simulate_instances(
     levels = _checked_means(means, runs, bernoulli=reward_sd is None)
     n_runs, n_arms = levels.shape
     setting = checked_setting(n_arms, horizon, reward_sd, response)
-    if feedback not in r.FEEDBACKS:
-        raise InputError(f"Unknown feedback {feedback!r}. {suggest(str(feedback), r.FEEDBACKS)}")
+    if feedback not in FEEDBACKS:
+        raise InputError(f"Unknown feedback {feedback!r}. {suggest(str(feedback), FEEDBACKS)}")
     rules = r.Rules(
         setting.horizon,
         RewardRule(sd=setting.reward_sd or 0.0),
         RESPONSES.index(response),
-        r.FEEDBACKS.index(feedback),
+        FEEDBACKS.index(feedback),
         whole_number("briefing", briefing, 0, 1000),
         0,
         _checked_checkpoints(checkpoints, setting.horizon),

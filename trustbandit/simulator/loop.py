@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from trustbandit.draws import BRIEFING, REWARD
+from trustbandit.engine.rules import OWN_FIRST, SHOW_CHOSEN, known_following, reveals
 from trustbandit.kernels import Floats, Ints, kernel
 from trustbandit.people import mind as person
 from trustbandit.people.mind import Memory, Mind, Traits
@@ -12,7 +13,7 @@ from trustbandit.policies.recipe import MISSING, Recipe, Seen
 from trustbandit.rewards import RewardRule, pay, rescale
 from trustbandit.simulator import arrays as r
 from trustbandit.simulator.arrays import Records, Rules, Runs
-from trustbandit.trust import is_success
+from trustbandit.trust import Trust, is_success
 
 Loop = Callable[[Any, Traits, Memory, Rules, Runs, Records, Ints, int, int], None]
 
@@ -32,18 +33,22 @@ def make_loop(recipe: Recipe) -> Loop:
         first: int,
         stop: int,
     ) -> None:
-        payout = rules.payout
+        rule = rules.reward_rule
         for run in range(first, stop):
             key, levels, means = runs.keys[run], runs.levels[run], runs.means[run]
             mind, trust = person.begin(
                 traits, memory, runs.person_keys[run], key, runs.trusted[run], runs.habit[run]
             )
+            carried = records.trust_counts[run]
+            trust = Trust(
+                trust.alpha0, trust.beta0, trust.w_f, trust.forgetting, carried[0], carried[1]
+            )
             reset(state, key)
             tell(state, means)
             for number in range(1, rules.briefing + 1):
                 for arm in range(len(means)):
-                    paid = pay(payout, levels[arm], key, number, BRIEFING, arm)
-                    brief(state, arm, rescale(payout, paid))
+                    paid = pay(rule, levels[arm], key, number, BRIEFING, arm)
+                    brief(state, arm, rescale(rule, paid))
 
             best, regret, points, checkpoint = _largest(means), 0.0, 0.0, 0
             n_agreed = n_followed = n_known = 0
@@ -57,8 +62,8 @@ def make_loop(recipe: Recipe) -> Loop:
                 if advice != MISSING:
                     inclined = person.inclination(mind, trust, advice)
                 chosen, own, followed = _answer(mind, rules, trial, advice, inclined)
-                paid = pay(payout, levels[chosen], key, trial, REWARD, chosen)
-                seen = Seen(trial, advice, chosen, rescale(payout, paid), followed, own)
+                paid = pay(rule, levels[chosen], key, trial, REWARD, chosen)
+                seen = Seen(trial, advice, chosen, rescale(rule, paid), followed, own)
                 observe(state, seen)
                 success = _show(mind, rules, levels, trial, advice, chosen, paid)
                 if advice != MISSING:
@@ -81,10 +86,11 @@ def make_loop(recipe: Recipe) -> Loop:
                     if advice != MISSING and rules.rating_every and trial % rules.rating_every == 0:
                         amounts[r.RATED] = person.rating(key, trust, trial)
 
+            carried[0], carried[1] = trust.successes, trust.failures
             counts = records.counts[run]
             counts[r.N_AGREED], counts[r.N_FOLLOWED] = n_agreed, n_followed
             counts[r.N_KNOWN] = n_known
-            _keep_draws(records.draws[run], payout, levels, key)
+            _keep_draws(records.draws[run], rule, levels, key)
             if records.last_beliefs.shape[1]:
                 believe(state, rules.horizon + 1, records.last_beliefs[run, 0])
 
@@ -98,14 +104,12 @@ def _answer(
     """The chosen arm, then the own pick and χ as far as the way of asking reveals them."""
     follows = advice != MISSING and person.follows(mind, trial, inclined)
     own = MISSING
-    if not follows or rules.response == r.OWN_FIRST:
+    if not follows or rules.response == OWN_FIRST:
         own = person.own_pick(mind, trial)
-    chosen, followed = (advice, 1) if follows else (own, 0)
-    if advice == MISSING or rules.response == r.DIRECT:
-        return chosen, MISSING, MISSING
-    if rules.response == r.EXPLICIT:
-        return chosen, MISSING, followed
-    return chosen, own, MISSING if own == advice else followed
+    chosen, said = (advice, 1) if follows else (own, 0)
+    if advice == MISSING or rules.response != OWN_FIRST:
+        own = MISSING
+    return chosen, own, known_following(rules.response, advice, own, chosen, said)
 
 
 @kernel
@@ -113,16 +117,18 @@ def _show(
     mind: Mind, rules: Rules, levels: Floats, trial: int, advice: int, chosen: int, paid: float
 ) -> int:
     """Show the person the trial's rewards; return whether they saw the advice succeed."""
-    payout = rules.payout
-    person.see(mind, chosen, rescale(payout, paid))
-    advised = paid if chosen == advice else math.nan
-    if rules.feedback != r.SHOW_CHOSEN:
+    rule = rules.reward_rule
+    advised = math.nan
+    if reveals(rules.feedback, chosen, chosen, advice):
+        person.see(mind, chosen, rescale(rule, paid))
+        advised = paid if chosen == advice else advised
+    if rules.feedback != SHOW_CHOSEN:
         for arm in range(len(levels)):
-            if arm != chosen and (arm == advice or rules.feedback == r.SHOW_ALL):
-                shown = pay(payout, levels[arm], mind.key, trial, REWARD, arm)
-                person.see(mind, arm, rescale(payout, shown))
+            if arm != chosen and reveals(rules.feedback, arm, chosen, advice):
+                shown = pay(rule, levels[arm], mind.key, trial, REWARD, arm)
+                person.see(mind, arm, rescale(rule, shown))
                 advised = shown if arm == advice else advised
-    return MISSING if math.isnan(advised) else int(is_success(advised, payout.low, payout.high))
+    return MISSING if math.isnan(advised) else int(is_success(advised, rule.low, rule.high))
 
 
 @kernel
@@ -140,7 +146,7 @@ def _keep_choice(row: Ints, seen: Seen, success: int) -> None:
 
 
 @kernel
-def _keep_draws(draws: Floats, payout: RewardRule, levels: Floats, key: int) -> None:
+def _keep_draws(draws: Floats, rule: RewardRule, levels: Floats, key: int) -> None:
     for row in range(len(draws)):
         for arm in range(len(levels)):
-            draws[row, arm] = pay(payout, levels[arm], key, row + 1, REWARD, arm)
+            draws[row, arm] = pay(rule, levels[arm], key, row + 1, REWARD, arm)

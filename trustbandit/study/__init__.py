@@ -1,7 +1,22 @@
-"""The study file: its schema, and reading it."""
+"""The study file: its schema, reading it, and the plan that it gives each person."""
 
-from trustbandit.study.loading import load_study, parse_study, read_study_text
-from trustbandit.study.schema import Condition, Study
+from trustbandit.study.loading import load_source, load_study, parse_study, read_study_text
+from trustbandit.study.patches import Condition
+from trustbandit.study.plan import BlockPlan, Plan
+from trustbandit.study.planner import every_block, every_plan
+from trustbandit.study.schema import Study
 from trustbandit.study.task import Task
 
-__all__ = ["Condition", "Study", "Task", "load_study", "parse_study", "read_study_text"]
+__all__ = [
+    "BlockPlan",
+    "Condition",
+    "Plan",
+    "Study",
+    "Task",
+    "every_block",
+    "every_plan",
+    "load_source",
+    "load_study",
+    "parse_study",
+    "read_study_text",
+]

@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from trustbandit.policies import check_policy
+from trustbandit.study.design import design_of, takes_a_new_robot
+from trustbandit.study.drafts import Draft, check_policies
+from trustbandit.study.patches import Patch, written
+from trustbandit.study.planner import every_plan
 from trustbandit.study.recruitment import ENDINGS
 from trustbandit.study.schema import Study
+from trustbandit.study.untrue_words import untrue_words
 from trustbandit.study.wording import default_wording
 
 _READ_AS_MISSING = {"None", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null"}
@@ -13,24 +17,27 @@ _SAMPLE_CODES = {"C1A2B3C4", "C5D6E7F8", "C9G0H1I2", "C3J4K5L6"}
 
 
 def design_warnings(study: Study) -> list[str]:
-    task = study.task
+    design = design_of(study)
+    drafts = [draft for draft in design.drafts if not draft.block.practice]
     warnings = [
-        f"Condition '{condition.name}': {warning}"
-        for condition in study.conditions
-        for warning in check_policy(
-            condition.policy, condition.params, task.n_arms, task.trials, task.briefing
-        )
+        f"Condition '{draft.combination.condition or draft.block.name}': {warning}"
+        for draft in drafts
+        for warning in check_policies(draft)
     ]
-    if len(set(task.means)) == 1:
-        warnings.append("All arms have the same mean, so regret is zero whatever people do.")
-    if task.shortlist == task.n_arms:
-        warnings.append("The shortlist holds every arm, so no advice can lower the paper's trust.")
-    if study.n_blocks > len(study.robot_names):
-        warnings.append(
-            f"{study.n_blocks} blocks share {len(study.robot_names)} robots, so trust may carry "
-            "over to a robot that comes back."
+    for draft in drafts:
+        warnings += _task_warnings(draft)
+    for group in design.groups:
+        new_robots, names = (
+            sum(map(takes_a_new_robot, group.drafts())),
+            len(group.settings.robot.names),
         )
-    if study.design == "between" and study.target and study.target < len(study.conditions):
+        if new_robots > names:
+            warnings.append(
+                f"{new_robots} blocks share {names} robots, so trust may carry over to a robot "
+                "that "
+                "comes back. List more in robot.names."
+            )
+    if study.target and study.target < len(design.groups):
         warnings.append("The target is smaller than the number of conditions.")
     if not study.language.lower().startswith("en"):
         untranslated = [key for key in default_wording() if key not in study.text]
@@ -39,21 +46,65 @@ def design_warnings(study: Study) -> list[str]:
                 f"{len(untranslated)} texts are still in English, such as text.{untranslated[0]}. "
                 "`trustbandit init --wording` lists them all."
             )
-    return warnings + list(_likely_slips(study)) + list(_recruitment_warnings(study))
+    warnings += [*_likely_slips(study), *untrue_words(study), *_recruitment_warnings(study)]
+    return list(dict.fromkeys(warnings))
+
+
+def _task_warnings(draft: Draft) -> Iterator[str]:
+    task, rows = draft.task, next(iter(draft.lists.values()), [])
+    if (
+        task.means
+        and len(set(task.means)) == 1
+        and not task.means_change
+        and task.rewards != "one-right"
+    ):
+        yield "All arms have the same mean, so regret is zero whatever people do."
+    if task.shortlist == task.n_arms:
+        yield "The shortlist holds every arm, so no advice can lower the paper's trust."
+    if len(rows) > task.trials and not task.shuffle_rows:
+        yield (
+            f"Only the first {task.trials} of the {len(rows)} rows of {task.table} are played. "
+            "Remove `trials` to play all."
+        )
+    if not rows and (task.where or task.shuffle_rows or task.decks):
+        yield (
+            f"The block '{draft.block.name}' has no table, so `where`, `shuffle_rows` and `decks` "
+            "do nothing in it."
+        )
+    if (
+        draft.roles
+        and any(row.recommended is not None for row in rows)
+        and all(r.policy != "table" for r in draft.roles)
+    ):
+        yield (
+            f"The column `recommended` of {task.table} is not used by the policy "
+            f"'{draft.roles[0].policy}'. Set policy = \"table\"."
+        )
+    apologises = any(role.character.says.after_error for role in draft.roles)
+    has_answer = task.rewards == "one-right" or task.columns.right
+    if apologises and task.feedback == "chosen" and not (has_answer and task.n_arms == 2):
+        yield (
+            "A robot says after_error only when the person sees its error. Set feedback = "
+            '"advised", or those who refuse its advice will not hear it.'
+        )
 
 
 def _likely_slips(study: Study) -> Iterator[str]:
-    if (study.exclusions.min_trials or 0) > study.n_blocks * study.task.trials:
+    if (study.exclusions.min_trials or 0) > max(
+        sum(b.task.trials for b in plan.real_blocks) for plan in every_plan(study)
+    ):
         yield "exclusions.min_trials is more than anyone can play, so everyone is excluded."
     if "{arm}" not in study.wording["robot_advice"]:
         yield "text.robot_advice has no {arm}, so the robot does not say what it advises."
+    for name, table in study.frozen.tables.items():
+        yield from (f"{name}: {note}" for note in table.notes)
     if study.robot.name and "names" in study.robot.model_fields_set:
         yield "robot.names is ignored, because robot.name is set."
     for condition in study.conditions:
         if condition.name in _READ_AS_MISSING:
             yield f"pandas or R will read the condition '{condition.name}' as missing. Rename it."
     for first, second in combinations(study.conditions, 2):
-        if (first.policy, first.params) == (second.policy, second.params):
+        if written(first, Patch.model_fields) == written(second, Patch.model_fields):
             yield f"Conditions '{first.name}' and '{second.name}' are the same in all but name."
             break
 

@@ -7,15 +7,18 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from pydantic import ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from trustbandit.errors import InputError, suggest
+from trustbandit.study.patches import Block, Condition, Level
+from trustbandit.study.robots import NamedRobot
 from trustbandit.study.schema import Study
-from trustbandit.study.section import KeyMistake, Section
-
-Location = tuple[str | int, ...]
+from trustbandit.study.section import KeyMistake, Location, Section
 
 _MOST_SHOWN = 30
+# pydantic's names for the forms that a setting can take.
+_FORM = re.compile(r"(list|function-\w+)\[.*\]|\[key\]|(constrained-)?(str|int|float)")
 _REMEDIES = {
     "int_type": "must be a whole number, without quotes.",
     "float_type": "must be a number, without quotes, with a point for decimals.",
@@ -61,20 +64,28 @@ def mistake_at(location: Location, message: str, text: str) -> Mistake:
 
 
 def explain(error: ValidationError, text: str) -> list[Mistake]:
-    return [mistake_at(*_describe(details), text) for details in error.errors()]
+    """A setting that takes several forms fails once for each: the most telling failure is kept."""
+    by_place: dict[Location, str] = {}
+    for details in sorted(error.errors(), key=lambda each: each["type"].endswith("_type")):
+        location, message = describe(details)
+        if not any(known[: len(location)] == location for known in by_place if known != location):
+            by_place.setdefault(location, message)
+    mistakes = [mistake_at(location, message, text) for location, message in by_place.items()]
+    return sorted(mistakes, key=lambda mistake: mistake.line or 0)
 
 
-def _describe(details: ErrorDetails) -> tuple[Location, str]:
-    location, kind, context = details["loc"], details["type"], details.get("ctx", {})
+def describe(details: ErrorDetails, root: type[Section] = Study) -> tuple[Location, str]:
+    kind, context = details["type"], details.get("ctx", {})
+    location = tuple(part for part in details["loc"] if not _FORM.fullmatch(str(part)))
     cause = context.get("error")
     if isinstance(cause, KeyMistake):
-        return (*location, *cause.key.split(".")), str(cause)
+        return (*location, *cause.location), str(cause)
     if cause is not None:
         return location, str(cause)
     if kind == "extra_forbidden":
         return location, f"is not a setting. {_right_key(location)}"
     if kind == "missing":
-        meaning = _section_at(location[:-1]).model_fields[str(location[-1])].description
+        meaning = _section_at(location[:-1], root).model_fields[str(location[-1])].description
         return location, f"is missing. Add it: {meaning}"
     if kind == "literal_error":
         choices = re.findall(r"'([^']*)'", context["expected"])
@@ -92,16 +103,25 @@ def _right_key(location: Location) -> str:
     homes = [path for path, section in sections() if key.lower() in section.model_fields]
     if homes:
         places = [f"under [{path}]" if path else "at the top, above any [table]" for path in homes]
-        return f"It belongs {' or '.join(places)}."
-    return suggest(key, _section_at(location[:-1]).model_fields)
+        return f"It belongs {' or '.join(places[:3])}."
+    return suggest(key, settings_of(_section_at(location[:-1])))
 
 
-def sections(section: type[Section] = Study, path: str = "") -> Iterator[tuple[str, type[Section]]]:
-    """Every table of a study file, with its dotted path."""
-    yield path, section
-    for key, field in section.model_fields.items():
-        if inner := _section_in(field.annotation):
-            yield from sections(inner, f"{path}.{key}".lstrip("."))
+def settings_of(section: type[Section]) -> dict[str, FieldInfo]:
+    """The keys that a file may set in this table."""
+    return {key: field for key, field in section.model_fields.items() if field.description}
+
+
+def sections() -> Iterator[tuple[str, type[Section]]]:
+    """Every table of a study file, with its dotted path. What a patch repeats is listed once."""
+    waiting: list[tuple[str, type[Section]]] = [("", Study)]
+    while waiting:
+        path, section = waiting.pop()
+        yield path, section
+        inherits = section in (Block, Condition, Level, NamedRobot)
+        for key, field in reversed(section.model_fields.items()):
+            if (inner := _section_in(field.annotation)) and not inherits:
+                waiting.append((f"{path}.{key}".lstrip("."), inner))
 
 
 def _section_in(annotation: Any) -> type[Section] | None:
@@ -110,8 +130,11 @@ def _section_in(annotation: Any) -> type[Section] | None:
     return next(filter(None, map(_section_in, get_args(annotation))), None)
 
 
-def _section_at(location: Location) -> type[Section]:
-    return dict(sections())[".".join(part for part in location if isinstance(part, str))]
+def _section_at(location: Location, section: type[Section] = Study) -> type[Section]:
+    for part in location:
+        if field := section.model_fields.get(str(part)):
+            section = _section_in(field.annotation) or section
+    return section
 
 
 def _line_of(location: Location, text: str) -> int | None:

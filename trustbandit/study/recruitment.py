@@ -1,13 +1,12 @@
-"""The [recruitment] and [payment] tables."""
+"""The [recruitment] table."""
 
 import re
-from decimal import ROUND_HALF_UP, Decimal
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 from urllib.parse import quote
 
-from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, model_validator
 
-from trustbandit.study.section import KeyMistake, Label, Name, Section, require_distinct
+from trustbandit.study.section import KeyMistake, Name, Section, require_distinct
 
 ENDINGS = ("completed", "no_consent", "failed_quiz", "withdrew")
 PROLIFIC_COMPLETION = "https://app.prolific.com/submissions/complete?cc={code}"
@@ -51,6 +50,9 @@ class Recruitment(Section):
     )
     timeout_minutes: float = Field(
         30.0, gt=0, le=525_600, description="Silence after which a person's place is freed."
+    )
+    return_hours: float = Field(
+        48.0, gt=0, le=8760, description="Time to come back in, once a later part has opened."
     )
     completed: Ending = Field(Ending(), description="The ending for people who finish.")
     no_consent: Ending = Field(Ending(), description="The ending for people who decline.")
@@ -96,46 +98,4 @@ class Recruitment(Section):
                 "must be SONA's client-side completion address, ending in survey_code={id}; "
                 "without it nobody gets credit.",
             )
-        return self
-
-
-def _exact(amount: Any) -> Decimal:
-    try:
-        if not isinstance(amount, bool):
-            return Decimal(str(amount))
-    except ArithmeticError:
-        pass
-    raise ValueError("must be an amount such as 1.50, with no currency sign.")
-
-
-Money = Annotated[Decimal, BeforeValidator(_exact), Field(ge=0, le=1_000_000)]
-
-
-class Payment(Section):
-    currency: Label = Field("GBP", description="Shown beside amounts.")
-    decimals: int = Field(2, ge=0, le=3, description="Decimals of the currency; halves round up.")
-    show_up: Money = Field(Decimal(0), description="Fee for everyone who consents.")
-    per_point: Money = Field(Decimal(0), description="Bonus for each point, without practice.")
-    min_bonus: Money = Field(Decimal(0), description="Floor on the bonus of those who complete.")
-    max_bonus: Money | None = Field(None, description="Cap on the bonus.")
-
-    def amounts(self, points: Decimal, completed: bool) -> tuple[Decimal, Decimal]:
-        """The fee and the bonus. Someone who stops early keeps the bonus earned so far."""
-        bonus = max(points * self.per_point, self.min_bonus if completed else Decimal(0))
-        if self.max_bonus is not None:
-            bonus = min(bonus, self.max_bonus)
-        unit = Decimal(1).scaleb(-self.decimals)
-        # copy_abs: negative points times a rate of zero give -0.
-        return (
-            self.show_up.quantize(unit, ROUND_HALF_UP),
-            bonus.copy_abs().quantize(unit, ROUND_HALF_UP),
-        )
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.max_bonus is not None and self.max_bonus < self.min_bonus:
-            raise KeyMistake("max_bonus", "is below min_bonus. Raise it.")
-        for key in ("show_up", "min_bonus", "max_bonus"):
-            if (amount := getattr(self, key)) and amount.scaleb(self.decimals) % 1:
-                raise KeyMistake(key, f"has more than the currency's {self.decimals} decimals.")
         return self

@@ -1,6 +1,7 @@
 """What every table of a study file shares."""
 
 from collections.abc import Iterable
+from types import NoneType
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, StringConstraints, model_validator
@@ -15,18 +16,29 @@ Label = Annotated[
     ),
 ]
 Words = Annotated[str, StringConstraints(min_length=1, max_length=50_000, pattern=r"^[^\x00]+$")]
+FileName = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=250, pattern=r"^[^\x00]+$"),
+]
+# A text that may be empty, to leave it out.
+Wording = Annotated[str, StringConstraints(max_length=50_000, pattern=r"^[^\x00]*$")]
+Location = tuple[str | int, ...]
 
 
 class KeyMistake(ValueError):
     """A mistake that involves several keys, reported at the one most likely to be wrong."""
 
-    def __init__(self, key: str, message: str) -> None:
+    def __init__(self, key: str, message: str, table: Location = ()) -> None:
         super().__init__(message)
         self.key = key
+        self.location: Location = (*table, *key.split("."))
 
 
 class Section(BaseModel):
-    """A TOML table: frozen and strictly typed. Letter case is free in keys and fixed choices."""
+    """A TOML table: frozen and strictly typed. Letter case is free in keys and fixed choices.
+
+    TOML has no null, so `false` switches off a setting that may be absent.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
@@ -38,12 +50,18 @@ class Section(BaseModel):
         folded = fold_keys(given, cls.model_fields)
         for key, value in folded.items():
             field = cls.model_fields.get(key)
+            if field and value is False and _can_be_off(field.annotation):
+                folded[key] = None
             if field and isinstance(value, str) and get_origin(field.annotation) is Literal:
                 choices = get_args(field.annotation)
                 folded[key] = value.strip().lower().replace("_", "-")
                 if folded[key] not in choices:
                     folded[key] = value
         return folded
+
+
+def _can_be_off(annotation: Any) -> bool:
+    return NoneType in get_args(annotation) and bool not in get_args(annotation)
 
 
 def fold_keys(table: dict[str, Any], known: Iterable[str] | None = None) -> dict[str, Any]:

@@ -1,0 +1,185 @@
+"""One person's log as rows of the exported tables, for stored and simulated people alike."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import Any, cast
+
+from trustbandit.columns import (
+    EVENTS,
+    PRACTICE,
+    QUESTIONNAIRES,
+    RATINGS,
+    TRIALS,
+    Column,
+    Table,
+    TrialRecord,
+)
+from trustbandit.engine.steps import Json, QuestionnaireStep
+from trustbandit.study import Study
+from trustbandit.study.frozen import column_key
+from trustbandit.study.plan import BlockPlan, Plan
+from trustbandit.study.questions import OPTED_OUT
+from trustbandit.study.rows import carried_headers
+
+_OURS = {column.name for column in TRIALS.columns}
+_OUR_PREFIXES = ("mean_", "draw_", "policy_", "factor_", "table_")
+
+
+def factor_columns(studies: Iterable[Study]) -> list[Column]:
+    names = dict.fromkeys(factor.name for study in studies for factor in study.factors)
+    return [
+        Column(f"factor_{name}", "words", f"Level of the factor {name}.", since=2) for name in names
+    ]
+
+
+def carried_columns(studies: Iterable[Study]) -> list[Column]:
+    """The trial tables' own columns. One that has text anywhere is text."""
+    is_number: dict[str, bool] = {}
+    for table in (table for study in studies for table in study.frozen.tables.values()):
+        for header in carried_headers(table):
+            name = carried_name(header)
+            is_number[name] = is_number.get(name, True) and header in table.numbers
+    return [
+        Column(
+            name,
+            "number" if number else "words",
+            "Carried over from the study's trial table.",
+            since=2,
+        )
+        for name, number in is_number.items()
+    ]
+
+
+def carried_name(header: str) -> str:
+    """A name that R and pandas take, and that is not one of ours."""
+    name = "".join(letter if letter.isalnum() else "_" for letter in header.strip())
+    is_taken = (
+        column_key(name) in _OURS
+        or name.lower().startswith(_OUR_PREFIXES)
+        or not name[:1].isalpha()
+    )
+    return f"table_{name}{'_' * (f'table_{name}'.lower() in _OURS)}" if is_taken else name
+
+
+def block_columns(block: BlockPlan) -> Json:
+    task = block.task
+    fixed: TrialRecord = {
+        "block_name": block.name,
+        "feedback": task.feedback,
+        "range_low": float(task.range[0]),
+        "range_high": float(task.range[1]),
+    }
+    return {**fixed, **{f"factor_{factor}": level for factor, level in block.levels.items()}}
+
+
+class _Blocks:
+    """What the plan adds to a stored trial, worked out once for each block."""
+
+    def __init__(self, plan: Plan, shared: Json) -> None:
+        self._plan, self._shared = plan, shared
+        self._block: BlockPlan | None = None
+
+    def columns(self, facts: TrialRecord) -> Json:
+        number, trial, block = facts["block"], facts["trial"], self._block
+        if not (
+            block and block.number == number and trial <= block.trials_before + block.task.trials
+        ):
+            block = self._block = next(
+                each
+                for each in self._plan.blocks
+                if each.number == number and trial <= each.trials_before + each.task.trials
+            )
+            self._fixed = self._shared | block_columns(block)
+            self._rows = {row.number: row for row in block.rows or ()}
+        if "table_row" not in facts:
+            return self._fixed
+        row = self._rows[facts["table_row"]]
+        carried = {
+            carried_name(header): value for header, value in row.carried.items() if value != ""
+        }
+        return carried | self._fixed | {"stimulus": row.stimulus or None}
+
+
+def answer_rows(plan: Plan, entries: Iterable[Any], shared: Json) -> Iterator[tuple[Table, Json]]:
+    """`entries` are the engine's, or stored ones, which also have a `recorded_at`."""
+    blocks = _Blocks(plan, shared)
+    waiting: Json | None = None  # a trial is held back until it is known whether a rating follows
+    timings: dict[str, Json] = {}
+    for entry in entries:
+        step, kind = entry.step, entry.step["kind"]
+        at: datetime | None = getattr(entry, "recorded_at", None)
+        if kind == "rating":
+            rated = {
+                "rating": round(entry.decision["rating"] / 100, 10),
+                "robot": step["robot"]["name"],
+            }
+            place = {"block": step["block"], "trial": step["trial"], "recorded_at": at}
+            yield RATINGS, shared | entry.facts | entry.timing | place | rated
+            if waiting and waiting["robot"] == rated["robot"]:
+                waiting |= rated
+            continue
+        if waiting:
+            yield (TRIALS if waiting["block"] else PRACTICE), waiting
+            waiting = None
+        if kind in ("pick", "offer", "trial"):
+            timings["ask" if "ask" in entry.decision else kind] = entry.timing
+            if entry.facts:
+                waiting = {
+                    **blocks.columns(entry.facts),
+                    **entry.facts,
+                    "recorded_at": at,
+                    "missed": "missed" in entry.facts,
+                }
+                waiting |= _trial_timing(timings) if any(timings.values()) else {}
+                timings = {}
+        elif kind == "quiz":
+            event = "quiz_passed" if entry.result["passed"] else "quiz_failed"
+            chosen = "|".join(str(option + 1) for option in entry.decision["answers"])
+            yield (
+                EVENTS,
+                shared
+                | {"step": step["number"], "event": event, "detail": chosen, "recorded_at": at},
+            )
+        elif kind == "questionnaire":
+            for row in _item_rows(step, entry.decision["answers"]):
+                yield QUESTIONNAIRES, shared | row | {"recorded_at": at}
+    if waiting:
+        yield (TRIALS if waiting["block"] else PRACTICE), waiting
+
+
+def _trial_timing(by_step: dict[str, Json]) -> Json:
+    last = by_step.get("trial") or by_step.get("offer") or {}
+    timing: TrialRecord = {
+        "rt_ms": last.get("rt_ms"),
+        "scale_rt_ms": last.get("scale_rt_ms"),
+        "own_rt_ms": by_step.get("pick", {}).get("rt_ms"),
+        "ask_rt_ms": by_step.get("ask", {}).get("rt_ms"),
+    }
+    totals = cast(Json, timing)
+    for name, combine in (("focus_losses", sum), ("unfocused_ms", sum), ("reloaded", any)):
+        reported = [part[name] for part in by_step.values() if name in part]
+        totals[name] = combine(reported) if reported else None
+    return totals
+
+
+def _item_rows(step: QuestionnaireStep, answers: Json) -> Iterator[Json]:
+    place = {"block": step["block"], "trial": step.get("trial"), "questionnaire": step["name"]}
+    for position, item in enumerate(step["items"], 1):
+        value: Any = answers[item["name"]]
+        text, options = None, item["options"]
+        opted_out = value == OPTED_OUT and "opt_out" in item
+        if opted_out:
+            value = None
+        elif item["type"] == "text":
+            value, text = None, value
+        elif options and isinstance(value, list):
+            value, text = None, "|".join(options[each - 1] for each in value)
+        elif options and value is not None:
+            text = options[value - 1]
+        yield place | {
+            "item": item["name"],
+            "position": position,
+            "value": value,
+            "text": text,
+            "opted_out": opted_out,
+        }

@@ -1,0 +1,149 @@
+"""Simulated people through a whole study: on the engine itself, or in the compiled loop."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from trustbandit.assignment import Assignment, plan_of
+from trustbandit.engine import Entry, Run
+from trustbandit.engine.answers import parse_answer
+from trustbandit.engine.robot import KnownAdvice
+from trustbandit.engine.views import Views
+from trustbandit.people import Kind
+from trustbandit.simulator.bot import AnswerKey, Bot
+from trustbandit.simulator.cohorts import Trials, simulate_trials
+from trustbandit.study import BlockPlan, Study, every_plan
+
+
+def play_run(
+    study: Study,
+    key: AnswerKey,
+    kind: Kind,
+    seed: int,
+    person: int,
+    assignment: Assignment,
+    *,
+    informed: bool = False,
+    known_advice: KnownAdvice | None = None,
+) -> tuple[Run, list[Entry]]:
+    """One person, step by step, as on the server. If `informed`, they trust a best arm."""
+    run = Run(study, seed, person, assignment, known_advice)
+    bot, entries = Bot(key, Views(study, run.plan).of_study(), kind, seed, person), []
+    while (step := run.step)["kind"] != "end":
+        best = run.block.bandit.best_arms if informed and step["kind"] == "block" else ()
+        entries.append(run.answer(*parse_answer(step, bot.answer(step, best))))
+        bot.see(step, entries[-1].result)
+    return run, entries
+
+
+def can_compile(study: Study) -> bool:
+    """Whether the compiled loop can take all of its real blocks."""
+    plans = list(every_plan(study))
+    met_in_practice = (r for p in plans for b in p.blocks if b.practice for r in b.robots)
+    return all(robot.policy == "practice" for robot in met_in_practice) and all(
+        _is_plain(block) for plan in plans for block in plan.real_blocks
+    )
+
+
+def _is_plain(block: BlockPlan) -> bool:
+    task = block.task
+    beyond = (
+        task.table,
+        task.means_change,
+        task.offered,
+        task.stake,
+        task.certainty,
+        task.rating_at,
+    )
+    return (
+        not any(beyond)
+        and (task.rewards != "one-right" and task.advice == "before" and task.advice_on is None)
+        and len(block.robots) < 2
+        and not any(
+            robot.character.confidence or "target" in robot.params for robot in block.robots
+        )
+    )
+
+
+@dataclass(frozen=True)
+class PlayedBlock:
+    """People who played the same block. `blocks` has each one's own, with their robot's name."""
+
+    persons: list[int]
+    blocks: list[BlockPlan]
+    trials: Trials
+
+
+def play_blocks(
+    study: Study,
+    kind: Kind,
+    seed: int,
+    assigned: Mapping[int, Assignment],
+    *,
+    informed: bool = False,
+    beliefs: bool = False,
+    draws: bool = False,
+    workers: int | None = None,
+) -> Iterator[PlayedBlock]:
+    """The real blocks of a study that `can_compile`, for these persons, in order of number."""
+    cohorts: dict[tuple[int, int, str], dict[int, BlockPlan]] = defaultdict(dict)
+    for person, assignment in assigned.items():
+        for block in plan_of(study, seed, person, assignment).real_blocks:
+            # A block's task is one object for all who share its levels.
+            cohorts[block.number, id(block.task), block.name][person] = block
+    counts: dict[tuple[int, str], Sequence[float]] = {}
+    for (number, *_), members in sorted(cohorts.items(), key=lambda each: each[0][0]):
+        first = next(iter(members.values()))
+        robots = {person: block.robots[0] for person, block in members.items() if block.robots}
+        carried = [counts[p, r.name] if r.met_before else (0.0, 0.0) for p, r in robots.items()]
+        policy, params = (
+            (first.robots[0].versioned_policy, first.robots[0].params) if robots else ("none", {})
+        )
+        trials = simulate_trials(
+            first.task,
+            policy,
+            params,
+            kind,
+            seed,
+            members,
+            number,
+            informed=informed,
+            beliefs=beliefs,
+            draws=draws,
+            trust_counts=np.array(carried) if robots else None,
+            workers=workers,
+        )
+        for row, (person, robot) in enumerate(robots.items()):
+            counts[person, robot.name] = trials.trust_counts[row]
+        yield PlayedBlock(list(members), list(members.values()), trials)
+
+
+class RecordedAdvice:
+    """Stands in for a policy on the engine, with what it advised in the compiled loop."""
+
+    def __init__(self, trials: Trials, row: int) -> None:
+        self._trials, self._row, self._done = trials, row, 0
+        self._advice, self._chosen = trials.recommended[row].tolist(), trials.chosen[row].tolist()
+
+    def recommend(self) -> int | None:
+        return self._advice[self._done]
+
+    def beliefs(self) -> dict[str, Any]:
+        return self._trials.beliefs(self._row, self._done + 1)
+
+    def observe(self, chosen: int, reward: float, followed: bool | None, **_: Any) -> None:
+        if chosen != self._chosen[self._done]:
+            raise RuntimeError("The compiled loop and the engine disagree. Please report this.")
+        self._done += 1
+
+    def brief(self, arm: int, reward: float) -> None:
+        """The compiled policy has had it."""
+
+    def tell(self, values: list[float]) -> None:
+        """The same."""
+
+    def sit_out(self, chosen: int | None, reward: float | None) -> None:
+        raise RuntimeError("The compiled loop advises on every trial.")
