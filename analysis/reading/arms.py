@@ -15,9 +15,10 @@ from trustbandit.study.task import DEFAULT_ARM_NAMES
 
 from .fields import text_column
 from .options import MISSING_HINT, Options
+from .recoding import spelling
 
 MAX_ARMS = 64
-ARM_COLUMNS = ("recommended", "chosen", "own_pick")
+ARM_COLUMNS = ("recommended", "chosen", "own_pick", "correct_arm")
 SET_COLUMNS = ("trust_set", "policy_set")
 
 
@@ -43,6 +44,9 @@ class Arms:
         # A stray word among numbers is a mistake, not a name.
         if options.arms or len(named) * 2 > len(labels):
             self._name(options.arms or study_names or self._find_names(used, sorted(named)))
+            return
+        if {whole_number(label) for label in labels} == {-1, 1} and not ours:
+            self._name(self._find_names(used, ["-1", "1"]))
             return
         for name in SET_COLUMNS:
             if name in columns:
@@ -73,8 +77,8 @@ class Arms:
         return [x for x in labels if x.casefold() in self._names or x not in self._missing]
 
     def _arm(self, label: str) -> float:
-        if label.casefold() in self._names:
-            return self._names[label.casefold()]
+        if spelling(label) in self._names:
+            return self._names[spelling(label)]
         if label in self._missing:
             return math.nan
         if self._names:
@@ -85,19 +89,21 @@ class Arms:
         number = whole_number(label)
         if number is None:
             raise BadCell(
-                f"is not an arm's number. Correct it, or name the arms with --arms. {MISSING_HINT}"
+                "is not an arm's number. Correct it, name the arms with --arms or, for a slider, "
+                f"split it as in --recode 'COLUMN:<0=0,>0=1'. {MISSING_HINT}"
             )
         last = self._first + (len(self._means) or MAX_ARMS) - 1
         if not self._first <= number <= last:
             reason = f"there are {len(self._means)} means" if self._means else "that is the limit"
             raise BadCell(
                 f"is outside the arms {self._first} to {last} ({reason}). Check --first-arm and "
-                f"--map means=. {MISSING_HINT}"
+                "--map means=. If it marks a missed trial, say so with --missing or, for this "
+                f"column alone, with --recode COLUMN:{number}=."
             )
         return number - self._first
 
     def _name(self, names: Sequence[str]) -> None:
-        self._names = {clean(name).casefold(): arm for arm, name in enumerate(names)}
+        self._names = {spelling(clean(name)): arm for arm, name in enumerate(names)}
         if len(self._names) != len(names) or "" in self._names:
             raise InputError("--arms takes each arm's name once, in order, as in left,right.")
         if self._means and len(names) != len(self._means):
@@ -108,7 +114,7 @@ class Arms:
         self._notes.append(f"Arms were read by name and numbered from 0: {listed(names)}.")
 
     def _find_names(self, used: list[Cells], labels: list[str]) -> list[str]:
-        names = sorted({label.casefold() for label in labels}, key=_natural)
+        names = sorted({spelling(label) for label in labels}, key=natural_order)
         letters = list(DEFAULT_ARM_NAMES.casefold())
         if len(names) > MAX_ARMS:
             raise InputError(
@@ -149,7 +155,7 @@ class Arms:
         return 1
 
 
-def _natural(name: str) -> str:
+def natural_order(name: str) -> str:
     """Sorts "door 2" before "door 10"."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)
 

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trustbandit.errors import InputError
-from trustbandit.sheets.sheet import Cells, Sheet, counted, listed, quoted
+from trustbandit.sheets.sheet import Cells, counted, listed, quoted
 from trustbandit.sheets.spellings import MISSING_MARKS
 
 
@@ -65,28 +64,6 @@ def check_means(values: dict[str, Any], columns: dict[str, Cells]) -> None:
             )
 
 
-def order_without_repeats(
-    places: pd.DataFrame, sheet: Sheet, keep: str | None, notes: list[str]
-) -> np.ndarray:
-    """The positions of the rows to keep, in order of participant, block and trial."""
-    repeated = places.duplicated(keep=keep or "first")
-    if repeated.any() and keep is None:
-        person, block, trial = place = places[repeated].iloc[0]
-        first, second = sheet.rows[(places == place).all(axis=1)][:2]
-        raise InputError(
-            f"{sheet.name}, rows {first} and {second} are the same trial of participant "
-            f"{quoted(person)}, repeated in block {block} ({counted(repeated.sum(), 'repeat')} in "
-            f"all, starting at trial {trial}). If trial numbers start again in each block or "
-            "session, name that column with --map block=COLUMN. If a trial was recorded twice, "
-            "keep one with --repeats first or --repeats last."
-        )
-    if repeated.any():
-        notes.append(
-            f"Left out {counted(repeated.sum(), 'repeated row')}, keeping the {keep} of each trial."
-        )
-    return places[~repeated].sort_values(list(places.columns)).index.to_numpy()
-
-
 def gap_notes(trials: pd.DataFrame) -> list[str]:
     """An empty mean says that the game lacks the arm, which is unlikely for part of a block."""
     empty = trials.filter(regex="^mean_").isna()
@@ -120,6 +97,7 @@ def condition_notes(trials: pd.DataFrame) -> list[str]:
     if (trials.groupby(["participant", "block"])["condition"].nunique() > 1).any():
         notes.append(
             "The condition changes within a person's block, and trust is taken to carry over. If "
-            "each condition is a fresh start, give its column as --map block=COLUMN too."
+            "each condition is a fresh start, give its column as --map block=COLUMN too. If IDs "
+            "start again in each condition, use --map participant=COLUMN+ID."
         )
     return notes

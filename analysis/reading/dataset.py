@@ -17,9 +17,10 @@ from trustbandit.study import Study
 from . import export
 from .files import read_bytes
 from .folders import Folder, is_archive
+from .many_files import read_files
 from .options import Options
 from .roles import expected_names
-from .trials import build_trials, require_rows
+from .trials import TrialTable, build_trials, require_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,8 @@ class Dataset:
     notes: list[str] = field(default_factory=list)
     checksum: str = ""
     name: str = ""
+    # How to read it again: the `columns` of the roles, and the `options` given, also as `flags`.
+    reading: dict[str, Any] = field(default_factory=dict)
 
     @property
     def study(self) -> Study | None:
@@ -49,17 +52,20 @@ def load_dataset(
     first_arm: int | None = None,
     **options: Any,
 ) -> Dataset:
-    """Read an export's folder, a zipped export or a single table.
+    """Read an export's folder, a table, a folder with a file per person, or a zip of those.
 
     `mapping` gives the column for each role, as in {"participant": "SubID"}. The other options
-    are `arms`, `rating_scale`, `repeats`, `where`, `missing`, `decimal`, `encoding` and `sheet`:
-    see docs/files.md.
+    are `arms`, `rating_scale`, `repeats`, `where`, `recode`, `missing`, `decimal`, `encoding` and
+    `sheet`: see docs/files.md.
     """
     settings = Options.of(mapping=mapping, first_arm=first_arm, **options)
     path = Path(path).expanduser()
     if path.is_dir() or is_archive(path):
         folder = Folder(path)
-        file = export.find_trials(folder)
+        file, *others = export.find_trials(folder)
+        if others:
+            sheet = read_files(folder, [file, *others], settings)
+            return from_sheet(sheet, settings, path.resolve().stem, folder.checksum())
         if not (path.is_dir() and _is_in_export(path / file) and len(file.parts) == 1):
             return _from_folder(folder, file, settings, [])
         path /= file
@@ -75,10 +81,13 @@ def load_dataset(
     return from_sheet(sheet, settings, path.stem, checksum)
 
 
-def from_sheet(sheet: Sheet, options: Options, name: str, checksum: str) -> Dataset:
+def from_sheet(
+    sheet: Sheet, options: Options, name: str, checksum: str, read_before: bool = False
+) -> Dataset:
     """A table on its own."""
     notes: list[str] = []
-    trials = build_trials(sheet, options, notes)
+    table = build_trials(sheet, options, notes, read_before=read_before)
+    trials = table.trials
     require_rows(sheet.name, trials)
     if "study_version" in trials:
         notes.append(
@@ -86,7 +95,13 @@ def from_sheet(sheet: Sheet, options: Options, name: str, checksum: str) -> Data
             "design, exclusion rules and questionnaires are unknown. Give the export's folder to "
             "use them."
         )
-    return Dataset(trials, notes=notes, checksum=checksum, name=name)
+    return Dataset(
+        trials, notes=notes, checksum=checksum, name=name, reading=_record(table, options)
+    )
+
+
+def _record(table: TrialTable, options: Options) -> dict[str, Any]:
+    return {"columns": table.headers, "options": options.keywords(), "flags": options.flags()}
 
 
 def _is_in_export(path: Path) -> bool:
@@ -107,7 +122,8 @@ def _from_folder(
         alone = from_sheet(sheet, options, file.stem, folder.checksum())
         return replace(alone, notes=[f"Of {folder.path.name}, only {file} was read.", *alone.notes])
     study = studies[max(studies)]
-    trials = build_trials(sheet, options, notes, study.task.arm_names)
+    built = build_trials(sheet, options, notes, study.task.arm_names)
+    trials = built.trials
     participants, ratings, questionnaires = (
         export.read_side_table(folder, file, table, options, notes)
         for table in (PARTICIPANTS, RATINGS, QUESTIONNAIRES)
@@ -123,4 +139,5 @@ def _from_folder(
         notes,
         folder.checksum(),
         study.name,
+        _record(built, options),
     )

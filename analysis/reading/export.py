@@ -15,39 +15,40 @@ from trustbandit.sheets.values import Numbers
 from trustbandit.study import Study, parse_study
 
 from .fields import NUMERIC_KINDS, read_field
-from .folders import Folder
+from .folders import TABLE_SUFFIXES, Folder
 from .options import Options
 
 MAX_STUDY_FILE_MB = 10
 MANIFEST = "materials/export.json"
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
+_EXPORTED_NAME = re.compile("study-.*_table-")
 _KEYS = ("participant", "block", "trial", "questionnaire", "item")
 
 
 def is_table_file(name: str, table: Table) -> bool:
     """Also true of a copy such as study-x_table-trials_data (2).xlsx."""
     name = name.lower()
-    return name.endswith(_SUFFIXES) and bool(re.search(rf"(^|[-_]){table.name}_data", name))
+    return name.endswith(TABLE_SUFFIXES) and bool(re.search(rf"(^|[-_]){table.name}_data", name))
 
 
-def find_trials(folder: Folder) -> PurePosixPath:
-    """The trial file of an export, or the only table that there is."""
-    tables = [file for file in folder.files if file.suffix.lower() in _SUFFIXES]
+def find_trials(folder: Folder) -> list[PurePosixPath]:
+    """The trial file of an export or, in any other folder, every file that may be a table."""
+    tables = [file for file in folder.files if file.suffix.lower() in TABLE_SUFFIXES]
     found = [file for file in tables if is_table_file(file.name, TRIALS)]
-    if not found and not any(file.match(MANIFEST) for file in folder.files):
+    is_export = any(file.match(MANIFEST) for file in folder.files)
+    if not is_export and not any(_EXPORTED_NAME.match(file.name) for file in found):
         found = tables
-    if not found:
-        raise InputError(
-            f"{folder.path} holds no file named like ...trials_data.csv. Give the folder that "
-            "`trustbandit export` wrote, or the path of a table."
-        )
-    if len(found) > 1:
+    elif len(found) > 1:
         unzip = "" if folder.path.is_dir() else "Unzip it. "
         raise InputError(
             f"{folder.path} holds several tables that may be the trials: "
             f"{', '.join(map(str, found[:6]))}. {unzip}Give the path of the one to read."
         )
-    return found[0]
+    if not found:
+        raise InputError(
+            f"{folder.path} holds no file named like ...trials_data.csv, and no other table of "
+            "trials. Give the folder that `trustbandit export` wrote, or the path of a table."
+        )
+    return found
 
 
 def read_materials(folder: Folder, root: PurePosixPath) -> tuple[dict[int, Study], int]:

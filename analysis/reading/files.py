@@ -26,7 +26,7 @@ def read_table(
         header: table.cells(table.require(header, "reading")).text().to_pandas()
         for header in filter(None, table.headers)
     }
-    frame = pd.DataFrame(columns, dtype="str").set_axis(pd.Index(table.rows, name="row"))
+    frame = pd.DataFrame(columns, dtype="str").set_axis(pd.Index(table.origins.rows, name="row"))
     frame.attrs["notes"] = table.notes
     return frame
 

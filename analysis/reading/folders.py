@@ -1,9 +1,11 @@
 """A folder or a zip archive, seen as files by relative name. Nothing is unpacked to disk."""
 
 import hashlib
+import io
 import os
 import zipfile
 import zlib
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from trustbandit.errors import InputError
@@ -14,7 +16,12 @@ from .files import read_bytes
 MAX_FILES = 10_000
 # Excel's and LibreOffice's lock files, and what macOS adds to folders and archives.
 _LITTER = ("~$", ".", "__MACOSX")
-_DEEPEST = 3
+_DEEPEST = 4
+# In order of preference, where one table was saved in several ways.
+TABLE_SUFFIXES = (
+    *(".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".json", ".jsonl", ".ndjson", ".rds"),
+    *(".rda", ".rdata", ".mat", ".sav", ".zsav", ".dta", ".txt", ".dat", ".gz", ".bz2", ".xz"),
+)
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
 
@@ -44,12 +51,21 @@ class Folder:
             member = self._members[str(file)]
             check_size(f"{file.name}, unzipped,", member.file_size, limit_mb)
             try:
-                with zipfile.ZipFile(self.path) as archive, archive.open(member) as stream:
+                with self._archive.open(member) as stream:
                     data = stream.read(member.file_size + 1)
             except _ZIP_FAULTS as error:
                 raise _damaged(self.path, error) from None
-        self._digests[file.name] = hashlib.sha256(data).hexdigest()
+        self._digests[str(file)] = hashlib.sha256(data).hexdigest()
         return data
+
+    @cached_property
+    def _archive(self) -> zipfile.ZipFile:
+        return zipfile.ZipFile(io.BytesIO(read_bytes(self.path)))
+
+    def size(self, file: PurePosixPath) -> int:
+        if self._members is not None:
+            return self._members[str(file)].file_size
+        return (self.path / file).stat().st_size if (self.path / file).is_file() else 0
 
     def checksum(self) -> str:
         """SHA-256 of the one file read, or of the sorted digests of all of them."""

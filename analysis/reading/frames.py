@@ -17,6 +17,7 @@ from .dataset import Dataset, from_sheet, load_dataset
 from .frame_sheets import frame_sheet
 from .options import Options
 from .places import KEY
+from .pseudonyms import pseudonymised
 from .trials import build_trials, require_rows
 
 _ATTR = "trustbandit"
@@ -54,7 +55,7 @@ def load(
     source = {
         "path": str(Path(path).expanduser().resolve()),
         "checksum": dataset.checksum,
-        "options": json.loads(json.dumps(vars(Options.of(**options)), default=dict)),
+        "options": dataset.reading["options"],
     }
     _remember(source, dataset)
     dataset.trials.attrs = {_ATTR: source, "notes": list(dataset.notes)}
@@ -64,8 +65,13 @@ def load(
 def as_dataset(trials: pd.DataFrame | Dataset, **options: Any) -> Dataset:
     """The dataset of a table from `load`, even a filtered one, or of any other DataFrame.
 
-    The options are those of `load_dataset`.
+    The options are those of `load_dataset`. This is the way into every analysis, so recruiters'
+    IDs are replaced here; `load` keeps them, for merging with other files.
     """
+    return pseudonymised(_as_dataset(trials, options))
+
+
+def _as_dataset(trials: pd.DataFrame | Dataset, options: dict[str, Any]) -> Dataset:
     if isinstance(trials, Dataset):
         return trials
     if not isinstance(trials, pd.DataFrame):
@@ -79,10 +85,10 @@ def as_dataset(trials: pd.DataFrame | Dataset, **options: Any) -> Dataset:
     origin = _recall(source) if source else None
     sheet, settings = frame_sheet(_NAME, trials), Options.of(**options)
     if origin is None:
-        dataset = from_sheet(sheet, settings, "trials", "")
+        dataset = from_sheet(sheet, settings, "trials", "", read_before=bool(source))
         return replace(dataset, checksum=_fingerprint(dataset.trials))
     notes = list(origin.dataset.notes)
-    table = build_trials(sheet, settings, notes)
+    table = build_trials(sheet, settings, notes, read_before=True).trials
     fingerprint = _fingerprint(table)
     if fingerprint == origin.fingerprint:
         return replace(origin.dataset, trials=table, notes=list(origin.dataset.notes))

@@ -15,7 +15,10 @@ from .fields import text_column
 KEY = ["participant", "block", "trial"]
 _ROUNDED_ID = r"\d([.,]\d+)?E\+\d+"
 _FAILED_FORMULA = re.compile(r"#([^\W\d_]+(/0)?[!?]|N/A|#+)")
-_NO_PLACE = "Fill it in or, if the row is not a trial, keep only trials with --where COLUMN=VALUE."
+_NO_PLACE = (
+    "Fill it in or, if the row is not a trial, keep only trials with "
+    "--where COLUMN=VALUE or COLUMN!=VALUE."
+)
 
 
 def read_places(

@@ -1,96 +1,156 @@
 """Build the trial table from a sheet."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from trustbandit.columns import TRIALS
+from trustbandit.columns import TRIALS, Column
 from trustbandit.errors import InputError
 from trustbandit.sheets.sheet import Cells, Sheet, listed, quoted
 from trustbandit.sheets.spellings import MISSING_MARKS
-from trustbandit.sheets.values import Numbers
+from trustbandit.sheets.values import Missing, Numbers
 
-from . import checks
+from . import checks, codings, measures, repeats
 from .arms import ARM_COLUMNS, MAX_ARMS, SET_COLUMNS, Arms
 from .fields import NUMERIC_KINDS, VOCABULARIES, read_field
+from .layout import lay_out, role_columns
 from .options import Options
 from .places import KEY, read_places
-from .roles import assign_roles, is_export
+from .recoding import recode
+from .roles import Roles, is_export, role_name
 from .rows import trial_rows
 
 _COLUMNS = {column.name: column for column in TRIALS.expanded(MAX_ARMS)}
+_COLUMNS.setdefault("confidence", Column("confidence", "number", ""))
+
+
+@dataclass(frozen=True)
+class TrialTable:
+    trials: pd.DataFrame
+    # The header that each role was read from.
+    headers: dict[str, str]
 
 
 def build_trials(
-    sheet: Sheet, options: Options, notes: list[str], arm_names: Sequence[str] = ()
-) -> pd.DataFrame:
-    """The sorted trial table. Whatever had to be assumed is added to `notes`."""
+    sheet: Sheet,
+    options: Options,
+    notes: list[str],
+    arm_names: Sequence[str] = (),
+    read_before: bool = False,
+) -> TrialTable:
+    """The sorted trial table. Whatever had to be assumed is added to `notes`.
+
+    A table that was `read_before` is in our codes, however odd a part of it may look.
+    """
     notes += sheet.notes
     ours = is_export(sheet)
-    found = assign_roles(sheet, options, notes)
-    sheet = trial_rows(sheet, found, options, notes)
-    columns = {name: sheet.cells(found[name]) for name in _COLUMNS if name in found}
+    foreign = not ours and not read_before
+    sheet, roles = lay_out(sheet, options, notes)
+    columns = role_columns(sheet, roles)
+    kept = trial_rows(sheet, columns, options, ours, notes)
+    if len(kept) < len(sheet):
+        columns = {name: cells.take(kept) for name, cells in columns.items()}
+    columns = recode(columns, {name: role_name(name) for name in columns}, options.recode)
     if not ours:
-        _drop_namesakes(columns, notes)
-    numeric = [cells for name, cells in columns.items() if _COLUMNS[name].kind in NUMERIC_KINDS]
-    numbers = Numbers(numeric, sheet.point_expected, options, notes)
-    arms = Arms(columns, options, arm_names, ours, notes)
+        _drop_namesakes(columns, roles, options, foreign, notes)
+    if foreign:
+        codings.without_absences(columns, options, notes)
 
-    values = read_places(columns, len(sheet.rows), numbers, notes)
+    missing = Missing(options.missing)
+    numeric = [cells for name, cells in columns.items() if _is_numeric(name, cells, missing)]
+    numbers = Numbers(numeric, sheet.point_expected, options, notes)
+    if foreign:
+        codings.check_codes(columns, numbers, options, notes)
+    arms = Arms(columns, options, arm_names, ours, notes)
+    values = read_places(columns, len(kept), numbers, notes)
     for name, cells in columns.items():
         if name in ARM_COLUMNS:
             values[name] = arms.arms(cells)
         elif name in SET_COLUMNS:
             values[name] = arms.sets(cells)
         elif name == "rating":
-            values[name] = _ratings(cells, numbers.numbers(cells), options.rating_scale, notes)
+            values[name] = measures.ratings(
+                cells, numbers.numbers(cells), options.rating_scale, notes
+            )
+        elif name == "confidence":
+            is_advice = roles.found[name] == roles.found.get("recommended")
+            values[name] = measures.confidence(cells, numbers.numbers(cells), is_advice, notes)
+        elif name.startswith("covariate_"):
+            values[name] = measures.covariate(cells, numbers)
+        elif name not in _COLUMNS:
+            values[name] = measures.labels(cells, missing)
         elif name not in KEY:
             values[name] = read_field(_COLUMNS[name], cells, numbers)
     checks.reconcile_answers(values, columns, notes)
     checks.check_means(values, columns)
+    if foreign:
+        _settle_success(values, columns, roles, notes)
 
-    order = checks.order_without_repeats(
-        pd.DataFrame({name: values[name] for name in KEY}), sheet, options.repeats, notes
-    )
+    places = pd.DataFrame({name: values[name] for name in KEY})
+    order = repeats.order_of_trials(places, sheet, kept, roles, options.repeats, foreign, notes)
+    names = [name for name in _COLUMNS if name in values]
+    names += [name for name in values if name not in _COLUMNS]
     # Column by column, so that the table is never in memory twice.
-    ordered = {
-        name: pd.Series(values.pop(name)).array.take(order) for name in _COLUMNS if name in values
-    }
-    trials = pd.DataFrame(ordered, copy=False)
+    trials = pd.DataFrame(
+        {n: pd.Series(values.pop(n)).array.take(order) for n in names}, copy=False
+    )
     notes += checks.gap_notes(trials)
     if not ours:
         notes += checks.condition_notes(trials)
-    return trials
+    return TrialTable(trials, {role_name(name): cells.header for name, cells in columns.items()})
 
 
-def _drop_namesakes(columns: dict[str, Cells], notes: list[str]) -> None:
+def _is_numeric(name: str, cells: Cells, missing: Missing) -> bool:
+    if name.startswith("covariate_"):
+        return measures.holds_numbers(cells, missing)
+    return name in _COLUMNS and _COLUMNS[name].kind in NUMERIC_KINDS
+
+
+def _drop_namesakes(
+    columns: dict[str, Cells], roles: Roles, options: Options, foreign: bool, notes: list[str]
+) -> None:
     """Leave out other people's `response` or `status`, which only shares its name with ours."""
-    for name in [*VOCABULARIES, "agreed"]:
-        if name not in columns:
-            continue
+    columns.pop("agreed", None)
+    for name in [name for name in VOCABULARIES if name in columns]:
         texts = {text.casefold() for text in columns[name].distinct[0]} - MISSING_MARKS
-        if name == "agreed":
-            del columns[name]
-        elif not texts or not texts <= set(VOCABULARIES[name]):
+        if not texts or not texts <= set(VOCABULARIES[name]):
             header = columns.pop(name).header
             notes.append(
                 f"Column {quoted(header)} was not read as trustbandit's {name}, which is one of "
                 f"{listed(VOCABULARIES[name])}."
             )
+    if foreign and "confidence" in columns and "confidence" not in roles.mapped:
+        header = quoted(columns["confidence"].header)
+        if measures.holds_numbers(columns["confidence"], Missing(options.missing)):
+            notes.append(
+                f"Column {header} was read as the confidence that the adviser stated. If it is the "
+                "person's own, add --map confidence=."
+            )
+        else:
+            del columns["confidence"]
+            notes.append(f"Column {header} was not read, as it holds words. See --recode.")
 
 
-def _ratings(
-    cells: Cells, ratings: np.ndarray, scale: Sequence[float], notes: list[str]
-) -> np.ndarray:
-    low, high = scale or (0, 1)
-    cells.refuse(
-        (ratings < low) | (ratings > high),
-        f"is outside {low:g} to {high:g}. Give the ends of the scale, as in --rating-scale 1,7.",
-    )
-    if scale:
-        notes.append(f"Ratings were rescaled: {low:g} became 0 and {high:g} became 1.")
-    return (ratings - low) / (high - low)
+def _settle_success(
+    values: dict[str, Any], columns: dict[str, Cells], roles: Roles, notes: list[str]
+) -> None:
+    if measures.is_own_success(values):
+        fault = (
+            f"Column {quoted(columns['success'].header)} goes with the person's own result, also "
+            "where the advice was not taken, so it seems to be their success and not the advice's."
+        )
+        if "success" in roles.mapped:
+            notes.append(f"{fault} It was read as mapped; --map success= would ignore it.")
+        else:
+            del values["success"], columns["success"]
+            notes.append(f"{fault} It was not read; --map success=COLUMN would read it.")
+    if "correct_arm" in values:
+        used = [np.nanmax(values[name], initial=1) for name in ARM_COLUMNS if name in values]
+        derive = "success" not in roles.mapped
+        measures.apply_right_answers(values, int(max(used)) + 1, derive, notes)
 
 
 def require_rows(name: str, trials: pd.DataFrame) -> None:

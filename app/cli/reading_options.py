@@ -23,15 +23,30 @@ class ReadingCommand(click.Command):
 
 
 def _pairs(_: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
-    pairs = {}
+    pairs: dict[str, str] = {}
     for pair in given:
         name, equals, value = (part.strip() for part in pair.partition("="))
         if not (name and equals):
             raise click.BadParameter(f"write {pair!r} as {option.metavar}.")
+        if name.endswith("!"):
+            name = name[:-1].rstrip() + "!"
+            value = f"{pairs.pop(name)},{value}" if name in pairs else value
         if name in pairs:
             raise click.BadParameter(f"{name!r} is given twice. Keep one.")
         pairs[name] = value
     return pairs
+
+
+def _codes(_: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
+    columns: dict[str, dict[str, str]] = {}
+    for text in given:
+        column, _colon, pairs = text.partition(":")
+        for pair in pairs.split(","):
+            old, equals, new = (part.strip() for part in pair.rpartition("="))
+            if not (column and equals):
+                raise click.BadParameter(f"write {text!r} as {option.metavar}.")
+            columns.setdefault(column.strip(), {})[old] = new
+    return columns
 
 
 _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -41,10 +56,11 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
             "metavar": "ROLE=COLUMN",
             "multiple": True,
             "callback": _pairs,
-            "help": "The column that plays a role: participant, block, trial, condition, "
-            "recommended, chosen, own_pick, followed, reward, success, trust_set, rating, rt_ms, "
-            "or means (several columns, with commas). Repeatable. ROLE= alone ignores a column "
-            "of that name.",
+            "help": "The column that plays a role: participant, block, trial, condition, adviser, "
+            "recommended, chosen, own_pick, followed, reward, success, correct_arm, confidence, "
+            "trust_set, rating or rt_ms; or means or covariates (several columns, with commas). "
+            "A+B joins two columns into one ID, and * stands for the trial number in a wide "
+            "table. Repeatable. ROLE= alone ignores a column of that name.",
         },
     ),
     "first_arm": (
@@ -72,7 +88,18 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
             "metavar": "COLUMN=VALUE",
             "multiple": True,
             "callback": _pairs,
-            "help": "Read only the rows with this value (or these, with commas). Repeatable.",
+            "help": "Read only the rows with this value (or these, with commas); with != in "
+            "place of =, only the others. Repeatable.",
+        },
+    ),
+    "recode": (
+        "--recode",
+        {
+            "metavar": "COLUMN:OLD=NEW,...",
+            "multiple": True,
+            "callback": _codes,
+            "help": "Change the codes of a column or a role, as in choice:L=left,R=right. OLD= "
+            "alone makes a code missing, and OLD may be a comparison such as <0. Repeatable.",
         },
     ),
     "missing": (
@@ -92,7 +119,10 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         "--encoding",
         {"metavar": "NAME", "help": "The code page of a file that is not Unicode, such as cp1251."},
     ),
-    "sheet": ("--sheet", {"metavar": "NAME", "help": "The sheet to read of a workbook."}),
+    "sheet": (
+        "--sheet",
+        {"metavar": "NAME", "help": "The sheet or table to read, of a file with several."},
+    ),
 }
 
 

@@ -5,6 +5,8 @@ from trustbandit.errors import InputError
 MAX_FILE_MB = 1000
 # A workbook is XML, which is read far more slowly than CSV.
 MAX_WORKBOOK_MB = 250
+# JSON and MATLAB files become Python objects, many times their size.
+MAX_NESTED_MB = 250
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2000
 MAX_CELLS = 150_000_000

@@ -13,6 +13,7 @@ class Remedies:
     garbled: str = "save the file as UTF-8."
     several_sheets: str = "Keep only the one with the table, or name that one 'trials'."
     not_a_number: str = "If it stands for a missing value, leave the cell empty."
+    not_a_flag: str = "Write 1 or 0, yes or no, or TRUE or FALSE."
     decimal_mark: str = "Write it without a thousands separator, or with one more decimal place."
 
 

@@ -15,7 +15,10 @@ _YES_AND_NO = (
     "vero/falso sì/no verdadeiro/falso sim/não waar/onwaar ja/nee sant/falskt ja/nej sand/falsk "
     "sann/usann ja/nei tosi/epätosi kyllä/ei prawda/fałsz tak/nie pravda/nepravda ano/ne "
     "igaz/hamis igen/nem doğru/yanliş doğru/yanlış evet/hayır истина/ложь да/нет істина/хибність "
-    "αληθες/ψευδες αληθές/ψευδές 是/否 はい/いいえ 예/아니요"
+    "αληθες/ψευδες αληθές/ψευδές 是/否 はい/いいえ 예/아니요 "
+    "correct/incorrect correct/wrong success/failure success/fail win/loss won/lost "
+    "follow/reject followed/rejected follow/ignore followed/ignored accept/decline "
+    "accepted/declined agree/disagree agreed/disagreed"
 )
 FLAGS = {
     word.casefold(): value

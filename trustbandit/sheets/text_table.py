@@ -20,7 +20,7 @@ class TextTable:
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
         self.headers: list[str] = [header for header in sheet.headers if header]
-        self.rows: list[int] = sheet.rows.tolist()
+        self.rows: list[int] = sheet.origins.rows.tolist()
         self.notes: list[str] = list(sheet.notes)
         for index, header in enumerate(sheet.headers):
             if header:

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from trustbandit.errors import InputError
 
 from .limits import MAX_FILE_MB, check_shape, check_size
+from .origins import Origins
 from .sheet import Sheet, clean
 
 
@@ -45,7 +46,7 @@ def typed_sheet(
     name: str, headers: list[str], columns: list[pa.ChunkedArray], first_row: int
 ) -> Sheet:
     rows = np.arange(len(columns[0]) if columns else 0) + first_row
-    sheet = Sheet(name, [clean(header) for header in headers], columns, rows)
+    sheet = Sheet(name, [clean(header) for header in headers], columns, Origins(rows))
     return sheet.keeping(~sheet.rows_equal_to([""] * len(headers)))
 
 

@@ -90,6 +90,12 @@ class Numbers:
         return values
 
     def flags(self, cells: Cells) -> np.ndarray:
+        if any(label.casefold() in FLAGS for label in cells.labels.values()):
+            cells = cells.labelled()
+        given = {whole_number(text) for text in cells.distinct[0] if text not in self.missing}
+        if given == {-1, 1}:
+            self._notes.append(f"In column {quoted(cells.header)}, 1 was read as yes and -1 as no.")
+            cells = cells.recoded(["0" if whole_number(t) == -1 else t for t in cells.distinct[0]])
         return parse_each(cells, self._flag)
 
     def _flag(self, text: str) -> float:
@@ -97,10 +103,7 @@ class Numbers:
             return math.nan
         value = FLAGS.get(text.casefold(), whole_number(text))
         if value not in (0, 1):
-            raise BadCell(
-                "is neither yes nor no. Recode the column as 1/0, yes/no or TRUE/FALSE, or map "
-                f"another. {self._remedies.not_a_number}"
-            )
+            raise BadCell(f"is neither yes nor no. {self._remedies.not_a_flag}")
         return float(value or 0)
 
     def _plain(self, cells: Cells) -> np.ndarray | None:

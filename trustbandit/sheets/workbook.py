@@ -1,19 +1,21 @@
-"""Excel workbooks."""
+"""Workbooks: Excel's xlsx and xls, and OpenDocument's ods."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
-from itertools import chain, islice
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
+from itertools import islice
 from typing import Any
 
-from trustbandit.errors import InputError, suggest
+from trustbandit.errors import InputError
 
 from . import header as headers
+from .choosing import choose_table
 from .limits import MAX_WORKBOOK_MB, check_shape, check_size
 from .settings import SheetSettings
-from .sheet import Sheet, clean, header_key, listed, quoted
+from .sheet import Sheet
 from .typed import cell_text
 
 # A formula without a stored result would be read as an empty cell.
@@ -22,27 +24,31 @@ _UNCALCULATED = re.compile(
 )
 _LEADING_ZEROS = re.compile("00+")
 
+# Each sheet's title, and a way to go through its rows from the top.
+Pages = dict[str, Callable[[], Iterable[list[str]]]]
+
 
 def read_workbook(name: str, data: bytes, known: set[str], settings: SheetSettings) -> Sheet:
-    import openpyxl
-
     try:
-        _check_archive(name, data)
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it drops; only values matter here.
             warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            page, notes = _choose(name, book.worksheets, known, settings)
-            return _read_page(name, page, known, notes)
-    except InputError:
+            pages = _xlsx_pages(data) if _is_xlsx(name, data) else _other_pages(name, data)
+            return _read(name, pages, known, settings)
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # openpyxl passes on whatever a damaged file sets off.
+    except BaseException as error:  # A damaged file can set off anything, even a Rust panic.
         raise InputError(
-            f"{name} is damaged or is not an xlsx workbook ({error}). Save it as xlsx or CSV."
+            f"{name} is damaged, has a password or is not a workbook ({error}). Save it as xlsx "
+            "or CSV."
         ) from None
 
 
-def _check_archive(name: str, data: bytes) -> None:
+def _is_xlsx(name: str, data: bytes) -> bool:
+    """Also refuses a workbook that is too large, or was never calculated."""
+    if not data.startswith(b"PK"):
+        check_size(name, len(data), MAX_WORKBOOK_MB, "Save it as CSV.")
+        return False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         unzipped = sum(member.file_size for member in archive.infolist())
         check_size(f"{name}, unzipped,", unzipped, MAX_WORKBOOK_MB, "Save it as CSV.")
@@ -52,60 +58,20 @@ def _check_archive(name: str, data: bytes) -> None:
                     f"{name}, cell {found[1].decode()} holds a formula that was never calculated. "
                     "Open the workbook in a spreadsheet and save it."
                 )
+        return not {"content.xml", "xl/workbook.bin"} & set(archive.namelist())
 
 
-def _choose(
-    name: str, pages: list[Any], known: set[str], settings: SheetSettings
-) -> tuple[Any, list[str]]:
-    for page in pages:
+def _xlsx_pages(data: bytes) -> Pages:
+    """openpyxl is slower than calamine, but tells number formats and failed formulas."""
+    import openpyxl
+
+    def rows(page: Any) -> Iterator[list[str]]:
         # Some programs state a wrong size, which would cut the table short.
         page.reset_dimensions()
-    if (wanted := settings.sheet) is not None:
-        for page in pages:
-            if clean(page.title).casefold() == clean(wanted).casefold():
-                return page, []
-        titles = [page.title for page in pages]
-        raise InputError(f"{name} has no sheet {quoted(wanted)}. {suggest(wanted, titles)}")
-    filled = [page for page in pages if any(map(any, _records(name, page)))]
-    if not filled:
-        raise headers.empty_file(name)
-    if len(filled) == 1:
-        return filled[0], []
-    fitting = [page for page in filled if header_key(page.title) == "trials"] or [
-        page
-        for page in filled
-        if any(
-            headers.known_names(record, known)
-            for record in islice(_records(name, page), headers.SAMPLE_ROWS)
-        )
-    ]
-    if len(fitting) == 1:
-        return fitting[0], [f"Of the sheets in {name}, only {quoted(fitting[0].title)} was read."]
-    raise InputError(
-        f"{name} has several sheets: {listed(page.title for page in filled)}. "
-        + settings.remedies.several_sheets
-    )
+        return ([_shown(cell) for cell in row] for row in page.iter_rows())
 
-
-def _read_page(name: str, page: Any, known: set[str], notes: list[str]) -> Sheet:
-    records = _records(name, page)
-    sample = list(islice(records, headers.SAMPLE_ROWS))
-    if not sample:
-        raise headers.empty_file(name)
-    at = headers.find_header(sample, known)
-    width = len(sample[at])
-    body = ((record + [""] * width)[:width] for record in chain(sample[at + 1 :], records))
-    notes = notes + headers.title_notes(name, sample[:at])
-    return headers.sheet_of(name, sample[at], headers.gather(name, width, body), at + 2, notes)
-
-
-def _records(name: str, page: Any) -> Iterator[list[str]]:
-    for number, row in enumerate(page.iter_rows()):
-        record = [_shown(cell) for cell in row]
-        while record and not record[-1]:
-            record.pop()
-        check_shape(name, number, len(record))
-        yield record
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    return {page.title: partial(rows, page) for page in book.worksheets}
 
 
 def _shown(cell: Any) -> str:
@@ -113,3 +79,48 @@ def _shown(cell: Any) -> str:
     if type(cell.value) is int and _LEADING_ZEROS.fullmatch(cell.number_format):
         return str(cell.value).zfill(len(cell.number_format))
     return cell_text(cell.value)
+
+
+def _other_pages(name: str, data: bytes) -> Pages:
+    from python_calamine import CalamineWorkbook
+
+    @cache
+    def cells(title: str) -> list[list[Any]]:
+        page = book.get_sheet_by_name(title)
+        check_shape(name, page.total_height, page.total_width)
+        return page.to_python(skip_empty_area=False)
+
+    def rows(title: str) -> Iterator[list[str]]:
+        return (list(map(cell_text, row)) for row in cells(title))
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    return {title: partial(rows, title) for title in book.sheet_names}
+
+
+def _read(name: str, pages: Pages, known: set[str], settings: SheetSettings) -> Sheet:
+    def records(title: str) -> Iterator[list[str]]:
+        for number, record in enumerate(pages[title]()):
+            while record and not record[-1]:
+                record.pop()
+            check_shape(name, number, len(record))
+            yield record
+
+    samples = {
+        title: list(islice(records(title), headers.SAMPLE_ROWS))
+        for title in pages
+        if any(map(any, records(title)))
+    }
+    if not samples:
+        raise headers.empty_file(name)
+    fitting = {
+        title: any(headers.known_names(record, known) > 1 for record in sample)
+        for title, sample in samples.items()
+    }
+    title, notes = choose_table(name, "sheet", fitting, settings)
+    header, skip, found = headers.split_sample(name, samples[title], known)
+    sheet = headers.gather(name, header, islice(records(title), skip, None), skip + 1, _padded)
+    return sheet.noting(notes + found)
+
+
+def _padded(_row: int, record: list[str], header: list[str]) -> list[str]:
+    return (record + [""] * len(header))[: len(header)]
