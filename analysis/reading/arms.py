@@ -18,7 +18,7 @@ from .options import MISSING_HINT, Options
 from .recoding import spelling
 
 MAX_ARMS = 64
-ARM_COLUMNS = ("recommended", "chosen", "own_pick", "correct_arm")
+ARM_COLUMNS = ("recommended", "chosen", "own_pick", "right_arm")
 SET_COLUMNS = ("trust_set", "policy_set")
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from trustbandit.columns import PARTICIPANTS, QUESTIONNAIRES, RATINGS, TRIALS
+from trustbandit.engine.export_rows import carried_columns
 from trustbandit.sheets.formats import read_sheet
 from trustbandit.sheets.sheet import Sheet
 from trustbandit.study import Study
@@ -122,7 +123,8 @@ def _from_folder(
         alone = from_sheet(sheet, options, file.stem, folder.checksum())
         return replace(alone, notes=[f"Of {folder.path.name}, only {file} was read.", *alone.notes])
     study = studies[max(studies)]
-    built = build_trials(sheet, options, notes, study.task.arm_names)
+    carried = carried_columns(studies.values())
+    built = build_trials(sheet, options, notes, export.arm_names(study), carried)
     trials = built.trials
     participants, ratings, questionnaires = (
         export.read_side_table(folder, file, table, options, notes)

@@ -5,14 +5,18 @@ import re
 from pathlib import PurePosixPath
 
 import pandas as pd
+import pyarrow as pa
 
-from trustbandit.columns import FORMAT_VERSION, PARTICIPANTS, TRIALS, Column, Table
+from trustbandit.columns import FORMAT_VERSION, PARTICIPANTS, RATINGS, TRIALS, Column, Table
 from trustbandit.encoding import decode
 from trustbandit.errors import InputError
 from trustbandit.sheets.formats import read_sheet
+from trustbandit.sheets.limits import MAX_NESTED_MB
 from trustbandit.sheets.sheet import counted, header_key, listed
 from trustbandit.sheets.values import Numbers
 from trustbandit.study import Study, parse_study
+from trustbandit.study.freezing import thaw
+from trustbandit.study.planner import every_block
 
 from .fields import NUMERIC_KINDS, read_field
 from .folders import TABLE_SUFFIXES, Folder
@@ -21,7 +25,7 @@ from .options import Options
 MAX_STUDY_FILE_MB = 10
 MANIFEST = "materials/export.json"
 _EXPORTED_NAME = re.compile("study-.*_table-")
-_KEYS = ("participant", "block", "trial", "questionnaire", "item")
+_KEYS = ("participant", "block", "trial", "robot", "questionnaire", "item")
 
 
 def is_table_file(name: str, table: Table) -> bool:
@@ -64,10 +68,21 @@ def read_materials(folder: Folder, root: PurePosixPath) -> tuple[dict[int, Study
                 f"trustbandit; this one reads up to format {FORMAT_VERSION}. Upgrade trustbandit."
             )
         erased = int(about["erased"])
-        versions = [(int(v["number"]), PurePosixPath(v["file"]).name) for v in about["versions"]]
+        # The frozen design has every default of its day. Format 1 kept only the study file.
+        versions = [
+            (int(version["number"]), PurePosixPath(version.get("design") or version["file"]).name)
+            for version in about["versions"]
+        ]
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, RecursionError, OverflowError) as error:
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        RecursionError,
+        OverflowError,
+    ) as error:
         raise InputError(f"{manifest} is damaged ({error!r}). Export again.") from None
     studies = {}
     for number, name in sorted(versions):
@@ -75,10 +90,27 @@ def read_materials(folder: Folder, root: PurePosixPath) -> tuple[dict[int, Study
         if file not in folder.files:
             raise InputError(f"{folder.path} lacks its study file {file}. Export again.")
         try:
-            studies[number] = parse_study(_text(folder, file), stored=True)
+            studies[number] = _study(folder, file)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
     return studies, erased
+
+
+def _study(folder: Folder, file: PurePosixPath) -> Study:
+    if file.suffix != ".json":
+        return parse_study(_text(folder, file), stored=True)
+    text = decode(folder.read(file, MAX_NESTED_MB)).text
+    try:
+        return thaw(json.loads(text))
+    except (ValueError, TypeError, RecursionError) as error:
+        reason = " ".join(str(error).split())[:200]
+        raise InputError(f"The design is damaged ({reason}). Export again.") from None
+
+
+def arm_names(study: Study) -> list[str]:
+    """Empty where blocks differ in them."""
+    names = {tuple(block.task.arm_names) for block in every_block(study)}
+    return list(names.pop()) if len(names) == 1 else []
 
 
 def _text(folder: Folder, file: PurePosixPath) -> str:
@@ -103,6 +135,11 @@ def read_side_table(
         file.name, data, names, Options(encoding=None if intact else options.encoding)
     )
     notes += sheet.notes
+    for column in table.columns:
+        if column.since > 1 and sheet.find(column.name) is None:
+            sheet = sheet.with_column(
+                column.name, pa.chunked_array([[""] * len(sheet)], pa.string())
+            )
     columns = {
         column: sheet.cells(sheet.require(column.name, f"the {table.name} table"))
         for column in table.columns
@@ -119,13 +156,16 @@ def read_side_table(
         notes,
     )
     frame = pd.DataFrame(
-        {column.name: read_field(column, cells, numbers) for column, cells in columns.items()}
+        {
+            column.name: read_field(column, cells, numbers, column.name.startswith("factor_"))
+            for column, cells in columns.items()
+        }
     )
     people = columns[table.columns[0]]
     people.refuse(frame["participant"].isna().to_numpy(), "does not say who it is. Export again.")
     keys = [name for name in _KEYS if name in frame]
     people.refuse(frame.duplicated(keys).to_numpy(), "repeats an earlier row. Delete one of them.")
-    if "trial" in frame:
+    if table is RATINGS:
         for column, cells in columns.items():
             if column.name in ("block", "trial"):
                 cells.refuse(frame[column.name].isna().to_numpy(), "needs a number. Export again.")
@@ -144,6 +184,7 @@ def compare_with_export(
     notes = []
     if studies and "condition" in trials:
         known = {condition.name for study in studies.values() for condition in study.conditions}
+        known |= {block.condition for study in studies.values() for block in every_block(study)}
         if unknown := sorted(set(trials["condition"].dropna().unique()) - known):
             notes.append(
                 f"The study file has no condition {listed(unknown, 6)}: the table was edited, "
@@ -171,7 +212,12 @@ def compare_with_export(
 
 def _check_means(trials: pd.DataFrame, studies: dict[int, Study]) -> None:
     """Where a point marks thousands, a spreadsheet turns 0.125 into 125 and leaves no trace."""
-    ends = [end for study in studies.values() for end in study.task.range]
+    ends = [
+        end
+        for study in studies.values()
+        for block in every_block(study)
+        for end in block.task.range
+    ]
     low, high = min(ends), max(ends)
     for name, means in trials.filter(regex="^mean_").items():
         if len(far := means[(means < 2 * low - high) | (means > 2 * high - low)]):

@@ -25,7 +25,9 @@ def text_column(cells: Cells, parse: Callable[[str], str | None]) -> pd.Series:
     return pd.Series(texts.take(cells.distinct[1]))
 
 
-def read_field(column: Column, cells: Cells, numbers: Numbers) -> np.ndarray | pd.Series:
+def read_field(
+    column: Column, cells: Cells, numbers: Numbers, verbatim: bool = False
+) -> np.ndarray | pd.Series:
     if column.kind == "number":
         return numbers.numbers(cells)
     if column.kind == "integer":
@@ -39,7 +41,7 @@ def read_field(column: Column, cells: Cells, numbers: Numbers) -> np.ndarray | p
 
     def parse(text: str) -> str | None:
         folded = text.casefold()
-        if folded in MISSING_MARKS and column.name not in _VERBATIM:
+        if folded in MISSING_MARKS and not (verbatim or column.name in _VERBATIM):
             return None
         if column.name == "condition" and numbers.missing.declared(text):
             return None

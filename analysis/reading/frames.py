@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from trustbandit.columns import Column
 from trustbandit.errors import InputError
 
 from .dataset import Dataset, from_sheet, load_dataset
@@ -18,6 +19,7 @@ from .frame_sheets import frame_sheet
 from .options import Options
 from .places import KEY
 from .pseudonyms import pseudonymised
+from .roles import undeclared
 from .trials import build_trials, require_rows
 
 _ATTR = "trustbandit"
@@ -31,6 +33,7 @@ class _Origin:
     """A dataset as it was loaded. Of its trials, it keeps one row for each person's block."""
 
     dataset: Dataset
+    carried: list[Column]
     n_rows: int
     fingerprint: str
 
@@ -88,7 +91,7 @@ def _as_dataset(trials: pd.DataFrame | Dataset, options: dict[str, Any]) -> Data
         dataset = from_sheet(sheet, settings, "trials", "", read_before=bool(source))
         return replace(dataset, checksum=_fingerprint(dataset.trials))
     notes = list(origin.dataset.notes)
-    table = build_trials(sheet, settings, notes, read_before=True).trials
+    table = build_trials(sheet, settings, notes, (), origin.carried, read_before=True).trials
     fingerprint = _fingerprint(table)
     if fingerprint == origin.fingerprint:
         return replace(origin.dataset, trials=table, notes=list(origin.dataset.notes))
@@ -109,8 +112,14 @@ def _as_dataset(trials: pd.DataFrame | Dataset, options: dict[str, Any]) -> Data
 
 def _remember(source: dict[str, Any], dataset: Dataset) -> _Origin:
     trials = dataset.trials
-    blocks = trials.filter(["participant", "block", *_GROUPINGS]).drop_duplicates()
-    origin = _Origin(replace(dataset, trials=blocks), len(trials), _fingerprint(trials))
+    blocks = trials.filter(
+        ["participant", "block", *_GROUPINGS, *trials.filter(regex="^factor_")]
+    ).drop_duplicates()
+    carried = [
+        Column(name, "words" if trials[name].dtype == "str" else "number", "")
+        for name in undeclared(trials.columns)
+    ]
+    origin = _Origin(replace(dataset, trials=blocks), carried, len(trials), _fingerprint(trials))
     _origins[json.dumps(source, sort_keys=True)] = origin
     while len(_origins) > _REMEMBERED:
         del _origins[next(iter(_origins))]
@@ -141,12 +150,13 @@ def _narrowed(whole: Dataset, trials: pd.DataFrame) -> Dataset:
     if participants is not None:
         # Someone who left before the first trial goes only with a whole group, such as a condition.
         idle = participants[~participants["participant"].isin(before["participant"])]
-        for name in set(_GROUPINGS) & set(before) & set(trials):
+        for name in set(before) & set(trials) & set(idle) - {"participant"}:
             removed = set(before[name].dropna()) - set(trials[name].unique())
             gone |= set(idle.loc[idle[name].isin(removed), "participant"])
         participants = _rows(participants, ~participants["participant"].isin(gone))
     if ratings is not None:
-        ratings = _rows(ratings, _among(ratings, trials, KEY))
+        opening = (ratings["trial"] == 0) & _among(ratings, trials, KEY[:2])
+        ratings = _rows(ratings, opening | _among(ratings, trials, KEY))
     if answers is not None:
         block_gone = _among(answers, before, KEY[:2]) & ~_among(answers, trials, KEY[:2])
         answers = _rows(answers, ~answers["participant"].isin(gone) & ~block_gone)

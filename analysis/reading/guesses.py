@@ -22,7 +22,7 @@ LIKELY_HEADERS = {
     "followed": r"(follow(ed|s)?|compl(y|ied|iance)|accept(ed)?|agreed?|took)(advice)?",
     "reward": r"rewards?|points|payoff|payout",
     "success": rf"{_ADVISER}(correct|success|right)",
-    "correct_arm": r"(correct|true|right)(answer|label|option|response|side|ans)|groundtruth",
+    "right_arm": r"(correct|true|right)(answer|label|option|response|side|ans)|groundtruth",
     "confidence": rf"{_ADVISER}(conf|confidence)|statedconfidence",
     "trust_set": r"shortlist|trustedarms",
     "rating": r"(trust)?rating|trust",

@@ -1,5 +1,6 @@
 """Bring a table, however it is laid out, to one row per trial and one column per role."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -29,12 +30,14 @@ _PER_TRIAL = ("trial", "own_pick", "followed", "chosen", "reward", "success", "r
 _DEEPEST_LISTS = 3
 
 
-def lay_out(sheet: Sheet, options: Options, notes: list[str]) -> tuple[Sheet, Roles]:
+def lay_out(
+    sheet: Sheet, options: Options, carried: Collection[str], notes: list[str]
+) -> tuple[Sheet, Roles]:
     if wide.patterns_of(sheet, options):
         sheet, roles, per_trial = wide.stack_trials(sheet, options, notes)
         _drop_totals(sheet, roles, per_trial, notes)
     else:
-        roles = assign_roles(sheet, options)
+        roles = assign_roles(sheet, options, carried)
     guesses = unused_roles(sheet, roles)
     if sheet.origins.files is not None:
         sheet = named_by_file(sheet, roles, guesses, notes)

@@ -58,9 +58,9 @@ def holds_numbers(cells: Cells, missing: Missing) -> bool:
     return 2 * sum(bool(readings(text)) for text in texts) > len(texts)
 
 
-def labels(cells: Cells, missing: Missing) -> pd.Series:
+def labels(cells: Cells, missing: Missing, verbatim: bool = False) -> pd.Series:
     """Words, among which `none` may be meant."""
-    absent = ("", "na", "nan", "null", "#n/a")
+    absent = ("",) if verbatim else ("", "na", "nan", "null", "#n/a")
     return text_column(
         cells, lambda t: None if t.casefold() in absent or missing.declared(t) else unguard_words(t)
     )
@@ -83,10 +83,8 @@ def is_own_success(values: dict[str, Any]) -> bool:
     else:
         return False
     own = values.get("reward")
-    if own is None and "correct_arm" in values and "chosen" in values:
-        own = np.where(
-            np.isnan(values["chosen"]), np.nan, values["chosen"] == values["correct_arm"]
-        )
+    if own is None and "right_arm" in values and "chosen" in values:
+        own = np.where(np.isnan(values["chosen"]), np.nan, values["chosen"] == values["right_arm"])
     if own is None:
         return False
     success, known = values["success"], ~np.isnan(values["success"] + own)
@@ -100,7 +98,7 @@ def apply_right_answers(
     values: dict[str, Any], n_arms: int, derive: bool, notes: list[str]
 ) -> None:
     """With one right answer a trial, that arm is worth 1 and the others 0."""
-    right = values.pop("correct_arm")
+    right = values["right_arm"]
     if "mean_0" not in values:
         for arm in range(n_arms):
             values[f"mean_{arm}"] = np.where(np.isnan(right), np.nan, right == arm)

@@ -1,7 +1,8 @@
 """Decide which of a table's columns plays which part in the trial table."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 
 from trustbandit.columns import TRIALS
 from trustbandit.errors import InputError, suggest
@@ -21,7 +22,8 @@ _COLUMN_OF = {"adviser": "robot"}
 _ALIASES = {"advisor": "adviser", "robot": "adviser", "covariate": "covariates"}
 _PER_ARM = [column.name for column in TRIALS.columns if column.per_arm]
 _SINGLE = [column.name for column in TRIALS.columns if not column.per_arm]
-_SINGLE += [name for name in ("confidence", "correct_arm") if name not in _SINGLE]
+# Other people mean other things by `feedback`, `stake` or `stimulus`.
+_ONLY_OURS = {column.name for column in TRIALS.columns if column.since > 1} - set(ROLES)
 # One column can be both: a block may be its condition, and a condition its policy.
 _SHARED = {"condition", "policy", "robot"}
 
@@ -58,7 +60,8 @@ def expected_names(options: Options) -> list[str]:
     # A wide table's first trials stand for all of them.
     numbered = [name.replace("*", digit) for name in given if "*" in name for digit in "012"]
     filtered = [column.removesuffix("!") for column in options.where]
-    return [*_SINGLE, "adviser", *given, *parts, *numbered, *filtered]
+    names = [name for name in _SINGLE if name not in _ONLY_OURS]
+    return [*names, "adviser", *given, *parts, *numbered, *filtered]
 
 
 def checked_mapping(options: Options) -> dict[str, object]:
@@ -78,7 +81,8 @@ def checked_mapping(options: Options) -> dict[str, object]:
     return mapping
 
 
-def assign_roles(sheet: Sheet, options: Options) -> Roles:
+def assign_roles(sheet: Sheet, options: Options, carried: Collection[str] = ()) -> Roles:
+    """`carried` names a study's own columns, which take no role unless they are mapped."""
     mapping = checked_mapping(options)
     found: dict[str, list[int]] = {}
     for role, given in mapping.items():
@@ -89,8 +93,13 @@ def assign_roles(sheet: Sheet, options: Options) -> Roles:
     sharing = ("condition", *PREFIXES)
     taken = {at[0] for name, at in found.items() if len(at) == 1 and not name.startswith(sharing)}
     taken |= _mapped_as_covariates(sheet, found)
+    unread = mapped if is_export(sheet) else mapped | _ONLY_OURS
+    if "leftarm" in sheet.keys and not is_export(sheet):
+        unread |= {"right_arm"}
+    own = {header: [index] for index, header in enumerate(sheet.headers) if header in carried}
+    sheet = replace(sheet, headers=["" if header in own else header for header in sheet.headers])
     for name in _SINGLE:
-        index = None if name in mapped else sheet.find(name)
+        index = None if name in unread else sheet.find(name)
         if name == "robot" and index is None and name not in mapped:
             index = sheet.find("adviser")
         if index is not None and (index not in taken or name in _SHARED):
@@ -103,7 +112,7 @@ def assign_roles(sheet: Sheet, options: Options) -> Roles:
         ignored = header.startswith("covariate_") and "covariates" in mapping
         if header.startswith(PREFIXES) and not ignored:
             found.setdefault(header, [index])
-    return Roles(found, mapped)
+    return Roles(own | found, mapped)
 
 
 def _mapped_as_covariates(sheet: Sheet, found: dict[str, list[int]]) -> set[int]:
@@ -144,6 +153,16 @@ def _covariate_name(header: str) -> str:
 def is_export(sheet: Sheet) -> bool:
     """Whether this is trustbandit's own table, perhaps edited, and not one with similar names."""
     return {"ownpick", "recordedat", "trustset", "policy"} <= set(sheet.keys)
+
+
+def undeclared(headers: Iterable[str]) -> list[str]:
+    """The columns of an export that its study added."""
+    declared = {header_key(column.name) for column in TRIALS.expanded(MAX_ARMS)} | {""}
+    return [
+        header
+        for header in headers
+        if header_key(header) not in declared and not header.startswith(PREFIXES)
+    ]
 
 
 def _numbered(sheet: Sheet, stem: str) -> list[int]:

@@ -10,7 +10,7 @@ import pandas as pd
 from trustbandit.columns import TRIALS, Column
 from trustbandit.errors import InputError
 from trustbandit.sheets.sheet import Cells, Sheet, listed, quoted
-from trustbandit.sheets.spellings import MISSING_MARKS
+from trustbandit.sheets.spellings import MISSING_MARKS, readings
 from trustbandit.sheets.values import Missing, Numbers
 
 from . import checks, codings, measures, repeats
@@ -20,11 +20,10 @@ from .layout import lay_out, role_columns
 from .options import Options
 from .places import KEY, read_places
 from .recoding import recode
-from .roles import Roles, is_export, role_name
+from .roles import ROLES, Roles, is_export, role_name, undeclared
 from .rows import trial_rows
 
 _COLUMNS = {column.name: column for column in TRIALS.expanded(MAX_ARMS)}
-_COLUMNS.setdefault("confidence", Column("confidence", "number", ""))
 
 
 @dataclass(frozen=True)
@@ -39,16 +38,21 @@ def build_trials(
     options: Options,
     notes: list[str],
     arm_names: Sequence[str] = (),
+    carried: Sequence[Column] | None = None,
     read_before: bool = False,
 ) -> TrialTable:
     """The sorted trial table. Whatever had to be assumed is added to `notes`.
 
+    `carried` are the columns of the study's own trial tables, where those are known.
     A table that was `read_before` is in our codes, however odd a part of it may look.
     """
     notes += sheet.notes
     ours = is_export(sheet)
     foreign = not ours and not read_before
-    sheet, roles = lay_out(sheet, options, notes)
+    if carried is None:
+        carried = _seemingly_carried(sheet) if ours else ()
+    declared = _COLUMNS | {column.name: column for column in carried}
+    sheet, roles = lay_out(sheet, options, [column.name for column in carried], notes)
     columns = role_columns(sheet, roles)
     kept = trial_rows(sheet, columns, options, ours, notes)
     if len(kept) < len(sheet):
@@ -60,7 +64,9 @@ def build_trials(
         codings.without_absences(columns, options, notes)
 
     missing = Missing(options.missing)
-    numeric = [cells for name, cells in columns.items() if _is_numeric(name, cells, missing)]
+    numeric = [
+        cells for name, cells in columns.items() if _is_numeric(declared.get(name), cells, missing)
+    ]
     numbers = Numbers(numeric, sheet.point_expected, options, notes)
     if foreign:
         codings.check_codes(columns, numbers, options, notes)
@@ -78,12 +84,12 @@ def build_trials(
         elif name == "confidence":
             is_advice = roles.found[name] == roles.found.get("recommended")
             values[name] = measures.confidence(cells, numbers.numbers(cells), is_advice, notes)
+        elif name in declared and name not in KEY:
+            values[name] = read_field(declared[name], cells, numbers, name not in _COLUMNS)
         elif name.startswith("covariate_"):
             values[name] = measures.covariate(cells, numbers)
-        elif name not in _COLUMNS:
-            values[name] = measures.labels(cells, missing)
         elif name not in KEY:
-            values[name] = read_field(_COLUMNS[name], cells, numbers)
+            values[name] = measures.labels(cells, missing, verbatim=not foreign)
     checks.reconcile_answers(values, columns, notes)
     checks.check_means(values, columns)
     if foreign:
@@ -92,7 +98,7 @@ def build_trials(
     places = pd.DataFrame({name: values[name] for name in KEY})
     order = repeats.order_of_trials(places, sheet, kept, roles, options.repeats, foreign, notes)
     names = [name for name in _COLUMNS if name in values]
-    names += [name for name in values if name not in _COLUMNS]
+    names += sorted(values.keys() - _COLUMNS.keys())
     # Column by column, so that the table is never in memory twice.
     trials = pd.DataFrame(
         {n: pd.Series(values.pop(n)).array.take(order) for n in names}, copy=False
@@ -100,13 +106,26 @@ def build_trials(
     notes += checks.gap_notes(trials)
     if not ours:
         notes += checks.condition_notes(trials)
-    return TrialTable(trials, {role_name(name): cells.header for name, cells in columns.items()})
+    headers = {
+        role_name(name): cells.header
+        for name, cells in columns.items()
+        if name in roles.mapped or role_name(name) in ROLES or name.startswith("mean_")
+    }
+    return TrialTable(trials, headers)
 
 
-def _is_numeric(name: str, cells: Cells, missing: Missing) -> bool:
-    if name.startswith("covariate_"):
-        return measures.holds_numbers(cells, missing)
-    return name in _COLUMNS and _COLUMNS[name].kind in NUMERIC_KINDS
+def _seemingly_carried(sheet: Sheet) -> list[Column]:
+    """For an export's trial file without its study."""
+    columns = []
+    for header in undeclared(sheet.headers):
+        texts = sheet.cells(sheet.headers.index(header)).distinct[0]
+        is_number = all(text in ("", "NA") or readings(text) for text in texts)
+        columns.append(Column(header, "number" if is_number else "words", ""))
+    return columns
+
+
+def _is_numeric(column: Column | None, cells: Cells, missing: Missing) -> bool:
+    return column.kind in NUMERIC_KINDS if column else measures.holds_numbers(cells, missing)
 
 
 def _drop_namesakes(
@@ -147,7 +166,7 @@ def _settle_success(
         else:
             del values["success"], columns["success"]
             notes.append(f"{fault} It was not read; --map success=COLUMN would read it.")
-    if "correct_arm" in values:
+    if "right_arm" in values:
         used = [np.nanmax(values[name], initial=1) for name in ARM_COLUMNS if name in values]
         derive = "success" not in roles.mapped
         measures.apply_right_answers(values, int(max(used)) + 1, derive, notes)

@@ -57,7 +57,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
             "multiple": True,
             "callback": _pairs,
             "help": "The column that plays a role: participant, block, trial, condition, adviser, "
-            "recommended, chosen, own_pick, followed, reward, success, correct_arm, confidence, "
+            "recommended, chosen, own_pick, followed, reward, success, right_arm, confidence, "
             "trust_set, rating or rt_ms; or means or covariates (several columns, with commas). "
             "A+B joins two columns into one ID, and * stands for the trial number in a wide "
             "table. Repeatable. ROLE= alone ignores a column of that name.",

@@ -38,7 +38,8 @@ def read_delimited(name: str, data: bytes, known: set[str]) -> Sheet:
     n_lines = data.count(b"\n")
     if b"\r" in data:
         n_lines += data.count(b"\r") - data.count(b"\r\n")
-    n_lines += not data.endswith((b"\n", b"\r"))
+    is_whole = data.endswith((b"\n", b"\r"))
+    n_lines += not is_whole
     check_shape(name, n_lines - 1, 1)
 
     start = data[:_SAMPLE_BYTES].decode("utf-8", errors="ignore")
@@ -62,7 +63,9 @@ def read_delimited(name: str, data: bytes, known: set[str]) -> Sheet:
     columns = _read_regular(data, delimiter, skip, n_lines - skip, len(header))
     if columns is None or headers.holds_another_header(header, columns):
         records = islice(_records(name, data, delimiter), skip, None)
-        sheet = headers.gather(name, header, records, skip + 1, partial(_mend, name, delimiter))
+        sheet = headers.gather(
+            name, header, records, skip + 1, partial(_mend, name, delimiter, is_whole)
+        )
     else:
         sheet = headers.sheet_of(name, header, columns, skip + 1)
     return replace(sheet.noting(notes), point_expected=delimiter == ",")
@@ -110,13 +113,17 @@ def _read_regular(
     return None
 
 
-def _mend(name: str, delimiter: str, row: int, record: list[str], header: list[str]) -> list[str]:
+def _mend(
+    name: str, delimiter: str, is_whole: bool, row: int, record: list[str], header: list[str]
+) -> list[str]:
     width = len(header)
     # Excel can leave out the separators before empty cells at the end of a row. That is safe to
-    # mend only where the column has no name, or is the one that most exports leave empty.
+    # mend only where the column has no name, or in an export's later, mostly empty columns.
     least = width
     while least and clean(header[least - 1]) in ("", _MOSTLY_EMPTY):
         least -= 1
+    if is_whole and _MOSTLY_EMPTY in header:
+        least = header.index(_MOSTLY_EMPTY)
     if any(map(clean, record if len(record) < least else record[width:])):
         raise InputError(
             f"{name}, row {row} has {counted(len(record), 'cell')}, but the header has {width}. "

@@ -134,9 +134,9 @@ def test_the_persons_own_success_is_not_taken_for_the_advices(tmp_path):
 
 def test_a_right_answer_gives_means_and_the_advices_success(tmp_path):
     path = save(tmp_path, "participant,recommended,chosen,truth\na,cat,dog,dog\na,cat,dog,cat\n")
-    trials = load(path, {"correct_arm": "truth"})
+    trials = load(path, {"right_arm": "truth"})
     assert trials[["success", "mean_0", "mean_1"]].to_numpy().tolist() == [[0, 0, 1], [1, 1, 0]]
-    assert "success" not in load(path, {"correct_arm": "truth", "success": ""})
+    assert "success" not in load(path, {"right_arm": "truth", "success": ""})
 
 
 @pytest.mark.parametrize(

@@ -163,7 +163,7 @@ def test_an_export_that_contradicts_itself_is_refused(export, table, change, mes
 @pytest.mark.parametrize(
     ("manifest", "message"),
     [
-        ({"format_version": 2, "versions": None}, "format 2, from a newer trustbandit"),
+        ({"format_version": 99, "versions": None}, "format 99, from a newer trustbandit"),
         ({"versions": None}, "export.json is damaged"),
         ({"versions": [{"number": 1, "file": "../gone.toml"}]}, "lacks its study file"),
     ],
