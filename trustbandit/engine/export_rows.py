@@ -16,13 +16,9 @@ from trustbandit.columns import (
 )
 from trustbandit.engine.steps import Json, QuestionnaireStep
 from trustbandit.study import Study
-from trustbandit.study.frozen import column_key
 from trustbandit.study.plan import BlockPlan, Plan
 from trustbandit.study.questions import OPTED_OUT
-from trustbandit.study.rows import carried_headers
-
-_OURS = {column.name for column in TRIALS.columns}
-_OUR_PREFIXES = ("mean_", "draw_", "policy_", "factor_", "table_")
+from trustbandit.study.rows import carried_headers, carried_name
 
 
 def factor_columns(studies: Iterable[Study]) -> list[Column]:
@@ -48,17 +44,6 @@ def carried_columns(studies: Iterable[Study]) -> list[Column]:
         )
         for name, number in is_number.items()
     ]
-
-
-def carried_name(header: str) -> str:
-    """A name that R and pandas take, and that is not one of ours."""
-    name = "".join(letter if letter.isalnum() else "_" for letter in header.strip())
-    is_taken = (
-        column_key(name) in _OURS
-        or name.lower().startswith(_OUR_PREFIXES)
-        or not name[:1].isalpha()
-    )
-    return f"table_{name}{'_' * (f'table_{name}'.lower() in _OURS)}" if is_taken else name
 
 
 def block_columns(block: BlockPlan) -> Json:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
+from trustbandit.columns import TRIALS
 from trustbandit.errors import suggest
 from trustbandit.study.frozen import TrialTable, column_key
 from trustbandit.study.robots import SPEECH_PLACEHOLDERS
@@ -16,6 +17,8 @@ from trustbandit.study.wording import PLACEHOLDER
 # In the column `recommended`, beside arms: advice by rule.
 ADVICE_RULES = ("right", "wrong", "agree", "disagree")
 _OWN_COLUMNS = re.compile(r"recommended|confidence|say|stimulus|(reward|mean)_\d+")
+_OURS = {column.name for column in TRIALS.columns}
+_OUR_PREFIXES = ("mean_", "draw_", "policy_", "factor_", "table_")
 _EMPTY = ("", "na", "nan", "n/a")
 
 
@@ -49,6 +52,17 @@ class TableRow:
 
 def carried_headers(table: TrialTable) -> list[str]:
     return [header for header in table.texts if not _OWN_COLUMNS.fullmatch(column_key(header))]
+
+
+def carried_name(header: str) -> str:
+    """A name that R and pandas take, and that is not one of ours."""
+    name = "".join(letter if letter.isalnum() else "_" for letter in header.strip())
+    is_taken = (
+        column_key(name) in _OURS
+        or name.lower().startswith(_OUR_PREFIXES)
+        or not name[:1].isalpha()
+    )
+    return f"table_{name}{'_' * (f'table_{name}'.lower() in _OURS)}" if is_taken else name
 
 
 class RowReader:
