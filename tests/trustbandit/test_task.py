@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from tests.support.api import study_text
 from tests.support.playing import play_block
+from trustbandit.assignment import Assignment
+from trustbandit.engine import Run
 from trustbandit.engine.bandit import Bandit
 from trustbandit.people import make_kind
+from trustbandit.study import every_block, parse_study
 from trustbandit.study.task import Task
 from trustbandit.trust import is_success
 
@@ -25,6 +29,17 @@ def test_every_order_of_arms_and_every_companion_of_the_best_is_as_likely():
     layouts = Counter((*block.means, *block.shortlist) for block in blocks)
     assert len(layouts) == 12
     assert stats.chisquare(list(layouts.values())).pvalue > 0.001
+
+
+def test_a_shortlist_is_right_as_often_as_people_are_told():
+    study = parse_study(study_text(task="shortlist = 2\nshortlist_accuracy = 0.75"))
+    blocks = [Bandit(next(every_block(study)).task, 3, person, 1) for person in range(1, 2001)]
+    right = sum(block.best_arms[0] in block.shortlist for block in blocks)
+    assert stats.binomtest(right, 2000, 0.75).pvalue > 0.001
+    assert {len(block.shortlist) for block in blocks} == {2}
+    run = Run(study, 3, 1, Assignment(0))
+    assert "a 75% chance of holding the best" in run.step["html"]
+    assert "may or may not" in run.plan.blocks[0].words["shortlist_note"]
 
 
 def test_each_block_is_drawn_anew_and_the_same_every_time():

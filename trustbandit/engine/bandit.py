@@ -127,7 +127,7 @@ class Bandit:
             arm_means=tuple(sorted(map(self.rescale, self.means))) if known else None,
             rewards_shown=task.feedback != "none",
             shortlist_size=task.shortlist,
-            shortlist_accuracy=1.0 if task.shortlist else None,
+            shortlist_accuracy=task.shortlist_accuracy if task.shortlist else None,
         )
 
     def _placed(self, by_arm: Sequence[_T]) -> list[_T]:
@@ -162,6 +162,8 @@ class Bandit:
         order = draws.shuffled(len(levels), self.key, draws.SHORTLIST)
         # Drawn apart from `order`, or arms that tie for best would be listed too seldom.
         tied = [arm for arm, level in enumerate(levels) if level == max(levels)]
+        if draws.uniform(self.key, 2, draws.SHORTLIST) > self.task.shortlist_accuracy:
+            return sorted([arm for arm in order if arm not in tied][:size])
         best = tied[draws.below(len(tied), self.key, 1, draws.SHORTLIST, 0)]
         order.remove(best)
         return sorted([best, *order[: size - 1]])

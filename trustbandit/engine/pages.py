@@ -34,6 +34,7 @@ def placeholders(plan: Plan, block: BlockPlan | None = None) -> dict[str, str]:
         "n_arms": task.n_arms,
         "practice": sum(each.task.trials for each in plan.blocks if each.practice),
         "shortlist": task.shortlist or 0,
+        "shortlist_percent": _number(100 * task.shortlist_accuracy),
         "briefing": task.briefing,
         "robot": ", ".join(names),
         "low": _number(task.range[0]),

@@ -275,6 +275,8 @@ def _block_variants(draft: Draft) -> Iterator[str]:
         yield "not_always"
     if gaps:
         yield "some_trials"
+    if task.shortlist_accuracy < 1:
+        yield "unsure_shortlist" if draft.roles else "unsure_shortlist_alone"
     yield task.advice.replace("-", "_")
 
 

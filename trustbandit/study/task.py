@@ -133,6 +133,12 @@ class TaskSettings(Section):
         description="Induce a trust set: show this many arms, the best among them. The robot "
         "cannot see it.",
     )
+    shortlist_accuracy: float = Field(
+        1.0,
+        ge=0,
+        le=1,
+        description="The chance that the shortlist holds a best arm. People are told it.",
+    )
     elicit: bool = Field(
         False, description="Elicit a trust set: ask before each block which arms they believe in."
     )
@@ -291,6 +297,12 @@ class Task(TaskSettings):
         for key in ("shortlist", "offered"):
             if (getattr(self, key) or 0) > self.n_arms:
                 raise KeyMistake(key, f"is longer than the {self.n_arms} arms. Lower it.")
+        n_worse = sum(mean < max(self.means or ()) for mean in self.means or ())
+        if self.shortlist_accuracy < 1 and (self.shortlist or 0) > n_worse:
+            raise KeyMistake(
+                "shortlist_accuracy",
+                f"needs a shortlist that the {n_worse} worse arms can fill. Shorten it.",
+            )
         if self.shortlist is not None and self.elicit:
             raise KeyMistake("elicit", "cannot go with a shortlist. Remove one of the two.")
         if self.offered and (

@@ -20,6 +20,7 @@ STUDY_PLACEHOLDERS = (
     "n_arms",
     "practice",
     "shortlist",
+    "shortlist_percent",
     "briefing",
     "low",
     "high",
