@@ -4,9 +4,7 @@ import re
 
 # What R, pandas, SPSS, JavaScript and Excel (in several languages) put for a missing value.
 MISSING_MARKS = frozenset(
-    (
-"na nan null <na> n/a #n/a #null! undefined #nv #n/d #n/b #i/t #н/д #saknas! #puuttuu! "
-)  # noqa: SIM905
+    "na nan null <na> n/a #n/a #null! undefined #nv #n/d #n/b #i/t #н/д #saknas! #puuttuu! "  # noqa: SIM905
     "#n/v #yok #hiányzik #brak #nul! #nulo! #¡nulo! #nullo! #leeg! #пусто!".split()
 ) | {""}
 # These too mean nothing where a number is due, but elsewhere may be meant: `none` is a policy.
