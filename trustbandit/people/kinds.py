@@ -1,5 +1,6 @@
 """Kinds of simulated people: what moves their trust, and what they pick alone."""
 
+from collections.abc import Mapping
 from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -27,8 +28,25 @@ class Kind(BaseModel):
     forgetting: float = Field(
         0.0, ge=0, le=1, description="Share of both counts that is lost on each trial."
     )
+    outcome_weight: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="`set`: share of each trial's count that goes by the advice's seen outcome.",
+    )
     lapse: float = Field(
         0.0, ge=0, le=1, description="Share of trials on which a fair coin decides following."
+    )
+    tiring: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="Share of their attention that each trial uses up for good, so that they "
+        "lapse more as the study goes on.",
+    )
+    leaving: float = Field(0.0, ge=0, le=1, description="Chance of leaving before any one trial.")
+    fed_up: float = Field(
+        0.0, ge=0, le=1, description="A further chance of leaving, after advice that they refused."
     )
     rate: float = Field(0.7, ge=0, le=1, description="`constant`: the chance of following.")
     intercept: float = Field(
@@ -66,7 +84,8 @@ class Kind(BaseModel):
         ge=0,
         le=1000,
         description="Value that a learner adds to trusted arms. Default: they never leave a set "
-        "that they were given, and favour no arm of a set that they guessed.",
+        "that is sure to hold the best arm, favour an unsure one as far as its odds warrant, and "
+        "favour no arm of a set that they guessed.",
     )
 
 
@@ -78,6 +97,9 @@ PRESETS: dict[str, Kind] = {
     "forgetful": Kind(forgetting=0.15),
     "lapsing": Kind(lapse=0.2),
     "varied": Kind(spread=1.0),
+    "mixed": Kind(outcome_weight=0.5),
+    "tiring": Kind(tiring=0.005),
+    "leaving": Kind(leaving=0.001, fed_up=0.005),
     "misled": Kind(misled=True),
     "no-trust": Kind(trust="advice-only"),
     "constant": Kind(trust="constant"),
@@ -89,8 +111,12 @@ def make_kind(preset: str = "paper", **changes: Any) -> Kind:
     name = preset.strip().lower()
     if name not in PRESETS:
         raise InputError(f"There is no kind of person '{preset:.60}'. {suggest(name, PRESETS)}")
+    return changed(PRESETS[name], changes)
+
+
+def changed(kind: Kind, changes: Mapping[str, Any]) -> Kind:
     try:
-        return Kind.model_validate(PRESETS[name].model_dump() | changes)
+        return Kind.model_validate({**kind.model_dump(), **changes}) if changes else kind
     except ValidationError as error:
         raise InputError(" ".join(map(_explain, error.errors()))) from None
 

@@ -15,6 +15,7 @@ from trustbandit.trust import Trust, level, shapes, updated
 _BY_SET, _BY_OUTCOME, _BY_ADVICE, _CONSTANT = range(4)
 _ON_SET, _ON_ALL, _FIXED, _GREEDY, _SOFTMAX = range(5)
 _UNSEEN = 0.5  # an arm's worth before any reward is seen
+_BEST_ARM_LEAD = 0.5  # how much more they expect of the best arm than of another
 
 
 class Traits(NamedTuple):
@@ -23,7 +24,11 @@ class Traits(NamedTuple):
     rule: int
     own: int
     start: Trust
+    outcome_weight: float
     lapse: float
+    tiring: float
+    leaving: float
+    fed_up: float
     log_odds: float
     in_set: float
     advantage: float
@@ -50,24 +55,40 @@ class Mind(NamedTuple):
     traits: Traits
     memory: Memory
     key: int
+    played_before: int  # trials of earlier blocks, without practice
     pool_size: int
     shift: float  # the person's own addition to the log odds
     rate: float
 
 
-def traits_of(kind: Kind, guessed_set: bool) -> Traits:
+def set_lead(n_arms: int, size: int, accuracy: float | None) -> float:
+    """How much likelier an arm of a shortlist is to be the best than an arm off it.
+
+    It is infinite where the shortlist leaves no doubt.
+    """
+    if accuracy is None or accuracy == 1 or size >= n_arms:
+        return math.inf
+    return max(accuracy / size - (1 - accuracy) / (n_arms - size), 0.0)
+
+
+def traits_of(kind: Kind, guessed_set: bool, lead: float = math.inf) -> Traits:
+    """`lead` is the `set_lead` of a set that they did not guess."""
     log_odds = kind.intercept
     if kind.trust == "constant":
         with np.errstate(divide="ignore"):
             log_odds = float(np.log(kind.rate) - np.log1p(-kind.rate))
     outside = kind.set_bonus
     if outside is None:
-        outside = 0.0 if guessed_set else 1e200
+        outside = 0.0 if guessed_set else min(lead * _BEST_ARM_LEAD, 1e200)
     return Traits(
         get_args(TrustRule).index(kind.trust),
         OWN_POLICIES.index(kind.own),
         Trust(kind.alpha0, kind.beta0, kind.w_f, kind.forgetting),
+        kind.outcome_weight,
         kind.lapse,
+        kind.tiring,
+        kind.leaving,
+        kind.fed_up,
         log_odds,
         kind.in_set,
         kind.advantage,
@@ -85,7 +106,13 @@ def blank_memory(n_arms: int) -> Memory:
 
 @kernel
 def begin(
-    traits: Traits, memory: Memory, person_key: int, key: int, trusted: Flags, habit: Flags
+    traits: Traits,
+    memory: Memory,
+    person_key: int,
+    key: int,
+    trusted: Flags,
+    habit: Flags,
+    played_before: int,
 ) -> tuple[Mind, Trust]:
     """A fresh block. Own policies "set" and "fixed" pick from `habit`, as a rule the trust set."""
     pool_size = 0
@@ -104,7 +131,8 @@ def begin(
     beta0 = start.beta0 * math.exp(traits.spread * normal(person_key, 0, TRAIT, 1))
     w_f = start.w_f * math.exp(traits.spread * normal(person_key, 0, TRAIT, 2))
     shift = traits.spread * normal(person_key, 0, TRAIT, 3)
-    mind = Mind(traits, memory, key, pool_size, shift, _logistic(traits.log_odds + shift))
+    rate = _logistic(traits.log_odds + shift)
+    mind = Mind(traits, memory, key, played_before, pool_size, shift, rate)
     return mind, Trust(alpha0, beta0, w_f, start.forgetting, 0.0, 0.0)
 
 
@@ -148,7 +176,18 @@ def inclination(mind: Mind, trust: Trust, advice: int) -> float:
 @kernel
 def follows(mind: Mind, trial: int, inclined: float) -> bool:
     lapse = mind.traits.lapse
+    if mind.traits.tiring > 0.0:
+        fresh = math.pow(1.0 - mind.traits.tiring, mind.played_before + trial - 1.0)
+        lapse = 1.0 - (1.0 - lapse) * fresh
     return uniform(mind.key, trial, FOLLOW, 0) < (1.0 - lapse) * inclined + 0.5 * lapse
+
+
+@kernel
+def leaves(mind: Mind, trial: int, refused: bool) -> bool:
+    """Whether they go before this trial. `refused`: on the last one they played another arm than
+    the advised."""
+    chance = mind.traits.leaving + (mind.traits.fed_up if refused else 0.0)
+    return chance > 0.0 and uniform(mind.key, trial, FOLLOW, 2) < chance
 
 
 @kernel
@@ -164,12 +203,19 @@ def see(mind: Mind, arm: int, reward: float) -> None:
 @kernel
 def judge(mind: Mind, trust: Trust, advice: int, success: int) -> Trust:
     """Trust after an advised trial. `success` is 1, 0, or MISSING where the reward was unseen."""
-    if mind.traits.rule == _BY_SET:
-        inside = mind.memory.trusted[advice]
-        return updated(trust, inside, not inside)
-    if mind.traits.rule == _BY_OUTCOME and success != MISSING:
-        return updated(trust, success == 1, success == 0)
-    return updated(trust, False, False)
+    faded = updated(trust, False, False)
+    if mind.traits.rule >= _BY_ADVICE:
+        return faded
+    by_outcome = 1.0 if mind.traits.rule == _BY_OUTCOME else mind.traits.outcome_weight
+    by_set, inside = 1.0 - by_outcome, mind.memory.trusted[advice]
+    good = (by_set if inside else 0.0) + (by_outcome if success == 1 else 0.0)
+    bad = (0.0 if inside else by_set) + (by_outcome if success == 0 else 0.0)
+    return with_counts(faded, faded.successes + good, faded.failures + bad)
+
+
+@kernel
+def with_counts(trust: Trust, successes: float, failures: float) -> Trust:
+    return Trust(trust.alpha0, trust.beta0, trust.w_f, trust.forgetting, successes, failures)
 
 
 @kernel

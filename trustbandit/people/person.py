@@ -40,7 +40,8 @@ class SimulatedPerson:
     def __init__(
         self, kind: Kind, seed: int, person: int, n_arms: int, reward_range: Sequence[float]
     ) -> None:
-        self._kind, self._seed, self._person = kind, seed, person
+        self.kind, self._seed, self._person = kind, seed, person
+        self._played = 0
         self._trusts: dict[str, Trust] = {}  # by robot
         self.start_block(1, None, n_arms, reward_range)
 
@@ -51,29 +52,37 @@ class SimulatedPerson:
         n_arms: int | None = None,
         reward_range: Sequence[float] | None = None,
         best: Sequence[int] = (),
+        accuracy: float | None = None,
     ) -> None:
-        """Forget the last block's arms and form `trust_set`, the arms to name when asked."""
+        """Forget the last block's arms and form `trust_set`, the arms to name when asked.
+
+        `accuracy` is the stated chance that the shortlist holds the best arm.
+        """
+        self._practising, self._refused = block == 0, False
         self._n_arms: int = n_arms or self._n_arms
         if reward_range:
             self._scale = RewardRule(*map(float, reward_range))
         key = stream_key(self._seed, self._person, block)
-        self.trust_set = form_trust_set(self._kind, key, self._n_arms, shortlist, best)
+        self.trust_set = form_trust_set(self.kind, key, self._n_arms, shortlist, best)
         trusted = np.array([arm in self.trust_set for arm in range(self._n_arms)])
+        lead = mind.set_lead(self._n_arms, len(self.trust_set), accuracy)
         self._mind, self._first_trust = mind.begin(
-            mind.traits_of(self._kind, guessed_set=shortlist is None and not best),
+            mind.traits_of(self.kind, shortlist is None and not best, lead),
             mind.blank_memory(self._n_arms),
             stream_key(self._seed, self._person, 0),
             key,
             trusted,
             trusted,
+            self._played,
         )
         self._met_in_block: set[str] = set()
         self.turn_to("", met_before=False)
 
     def turn_to(self, robot: str, met_before: bool) -> None:
         """Each robot is trusted apart. One that was met in an earlier block keeps its trust."""
-        if robot not in self._met_in_block and not (met_before and robot in self._trusts):
-            self._trusts[robot] = self._first_trust
+        if robot not in self._met_in_block:
+            was = self._trusts.get(robot, Trust()) if met_before else Trust()
+            self._trusts[robot] = mind.with_counts(self._first_trust, was.successes, was.failures)
         self._met_in_block.add(robot)
         self._robot = robot
 
@@ -81,7 +90,7 @@ class SimulatedPerson:
     def trust(self) -> float:
         return (
             self._mind.rate
-            if self._kind.trust in ("constant", "advice-only")
+            if self.kind.trust in ("constant", "advice-only")
             else level(self._trusts[self._robot])
         )
 
@@ -91,6 +100,10 @@ class SimulatedPerson:
             return arm
         liked = [each for each in offered if each in self.trust_set] or offered
         return liked[below(len(liked), self._mind.key, trial, OWN_PICK, 100)]
+
+    def leaves(self, trial: int) -> bool:
+        """Whether they go instead of playing this trial."""
+        return not self._practising and mind.leaves(self._mind, trial, self._refused)
 
     def asks(self, trial: int, trust: float) -> bool:
         return uniform(self._mind.key, trial, FOLLOW, 1) < trust
@@ -105,9 +118,15 @@ class SimulatedPerson:
         return bool(mind.follows(self._mind, trial, inclined))
 
     def see(
-        self, advice: int | None, shown: Mapping[int, float], success: bool | None = None
+        self,
+        advice: int | None,
+        shown: Mapping[int, float],
+        success: bool | None = None,
+        refused: bool = False,
     ) -> None:
         """End a trial. `shown` has the points of each arm revealed, the chosen one included."""
+        self._played += not self._practising
+        self._refused = refused
         for arm, points in shown.items():
             mind.see(self._mind, arm, rescale(self._scale, points))
         if advice is not None:

@@ -9,10 +9,11 @@ from trustbandit.kernels import Flags, Floats, Ints
 from trustbandit.policies.recipe import blank_beliefs
 from trustbandit.rewards import RewardRule
 
-# The last axis of Records.choices, .amounts, .counts and .curves.
+# The last axis of Records.choices, .amounts, .counts, .carried and .curves.
 RECOMMENDED, CHOSEN, OWN, FOLLOWED, SUCCESS = range(5)
 PAID, INCLINED, RATED = range(3)
-N_AGREED, N_FOLLOWED, N_KNOWN = range(3)
+N_AGREED, N_FOLLOWED, N_KNOWN, N_PLAYED = range(4)
+SUCCESSES, FAILURES, PLAYED_BEFORE = range(3)
 REGRET, POINTS, LEVEL = range(3)
 
 # Each batch has a row through which another thread watches and stops it, wide enough that no
@@ -31,6 +32,7 @@ class Rules(NamedTuple):
     briefing: int
     rating_every: int  # 0: never
     checkpoints: Ints  # rising trial numbers
+    may_leave: bool = False  # only where each trial is kept, since totals would be cut short
 
 
 class Runs(NamedTuple):
@@ -52,7 +54,7 @@ class Records(NamedTuple):
     draws: Floats
     beliefs: Floats
     last_beliefs: Floats  # one row: after the last trial
-    trust_counts: Floats  # successes and failures: read before the first trial, and written after
+    carried: Floats  # from block to block: read before the first trial, and written after
 
 
 def require_room(numbers: int) -> None:
@@ -77,12 +79,12 @@ def blank_records(
     per_trial = 8 + draws * n_arms + beliefs * n_beliefs
     require_room(n_runs * (trials * per_trial + 3 * checkpoints + 3 * n_arms + n_beliefs))
     return Records(
-        np.zeros((n_runs, 3), np.int64),
+        np.zeros((n_runs, 4), np.int64),
         np.zeros((n_runs, checkpoints, 3)),
         np.zeros((n_runs, trials, 5), np.int64),
         np.full((n_runs, trials, 3), np.nan),
         np.zeros((n_runs, trials * draws, n_arms)),
         np.full((n_runs, trials * beliefs, n_beliefs), np.nan),
         np.full((n_runs, int(last_beliefs), n_beliefs), np.nan),
-        np.zeros((n_runs, 2)),
+        np.zeros((n_runs, 3)),
     )

@@ -55,6 +55,14 @@ class Bot:
         self._person = SimulatedPerson(kind, seed, number, len(looks["arms"]), looks["range"])
         self._stake = 1
 
+    def become(self, kind: Kind) -> None:
+        """From the next block on."""
+        self._person.kind = kind
+
+    def leaves(self, step: Any) -> bool:
+        """Whether they go instead of answering."""
+        return step["kind"] in ("pick", "offer", "trial") and self._person.leaves(step["trial"])
+
     def answer(self, step: Any, best: Sequence[int] = ()) -> Json:
         """No timing is sent: a bot has no response time worth analysing.
 
@@ -88,7 +96,8 @@ class Bot:
             paid = {result["chosen"]: result["reward"], **paid}
         shown = {arm: points / self._stake for arm, points in paid.items() if self._stake}
         advice = result.get("advice", step).get("recommended")
-        self._person.see(advice, shown, result.get("success"))
+        refused = step.get("recommended") not in (None, result["chosen"])
+        self._person.see(advice, shown, result.get("success"), refused)
 
     def _play(self, step: TrialStep) -> Json:
         person, trial, advice = self._person, step["trial"], step.get("recommended")

@@ -12,7 +12,7 @@ from trustbandit.engine.rules import FEEDBACKS, RESPONSES
 from trustbandit.errors import InputError
 from trustbandit.kernels import Flags, Floats, Ints
 from trustbandit.people.kinds import Kind
-from trustbandit.people.mind import traits_of
+from trustbandit.people.mind import set_lead, traits_of
 from trustbandit.people.person import form_trust_set
 from trustbandit.policies import practice
 from trustbandit.policies.adviser import named_beliefs
@@ -52,7 +52,8 @@ class Trials:
     trusted: Flags  # the person's true trust set
     draws: Floats | None  # by person, trial and arm
     raw_beliefs: Floats | None
-    trust_counts: Floats  # by person: the successes and failures that they end with
+    carried: Floats  # by person: what they take into the next block (see `arrays.Records`)
+    n_played: Ints  # by person: the trials before they left; later ones hold nothing
 
     def beliefs(self, row: int, trial: int) -> dict[str, Any]:
         """What `Policy.beliefs` gave for the person in this row, on this trial (from 1)."""
@@ -91,6 +92,7 @@ class _Cohort:
         records: r.Records,
         workers: int | None,
         progress: Progress | None,
+        compiled: bool = True,
     ) -> tuple[r.Runs, Flags]:
         """Fill `records`; return the runs and their shortlists."""
         task, real = self.task, self.block > 0
@@ -105,10 +107,12 @@ class _Cohort:
             task.briefing * real,
             (task.rating_every or 0) * real,
             np.array([self.horizon], np.int64),
+            may_leave=real and records.choices.shape[1] > 0,
         )
-        traits = traits_of(self.kind, guessed_set=task.shortlist is None and not self.informed)
+        lead = set_lead(task.n_arms, task.shortlist or 1, setting.shortlist_accuracy)
+        traits = traits_of(self.kind, task.shortlist is None and not self.informed, lead)
         runs, shortlists = self._draw()
-        play(recipe, params, setting, traits, rules, runs, records, workers, progress)
+        play(recipe, params, setting, traits, rules, runs, records, workers, progress, compiled)
         return runs, shortlists
 
     def _draw(self) -> tuple[r.Runs, Flags]:
@@ -165,7 +169,8 @@ def simulate_trials(
     informed: bool = False,
     beliefs: bool = False,
     draws: bool = False,
-    trust_counts: Floats | None = None,
+    carried: Floats | None = None,
+    compiled: bool = True,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Trials:
@@ -174,9 +179,9 @@ def simulate_trials(
     records = r.blank_records(
         len(cohort.persons), task.n_arms, 1, trials=cohort.horizon, draws=draws, beliefs=beliefs
     )
-    if trust_counts is not None:  # from an earlier block with the same robot
-        records.trust_counts[:] = trust_counts
-    runs, shortlists = cohort.play(policy, params, records, workers, progress)
+    if carried is not None:
+        records.carried[:] = carried
+    runs, shortlists = cohort.play(policy, params, records, workers, progress, compiled)
     choices, amounts = records.choices, records.amounts
     return Trials(
         recommended=choices[..., r.RECOMMENDED],
@@ -192,5 +197,6 @@ def simulate_trials(
         trusted=runs.trusted,
         draws=records.draws if draws else None,
         raw_beliefs=records.beliefs if beliefs else None,
-        trust_counts=records.trust_counts,
+        carried=records.carried,
+        n_played=records.counts[:, r.N_PLAYED],
     )

@@ -39,6 +39,15 @@ def compiled_loop(recipe: Recipe) -> Loop:
         return _loops[recipe]
 
 
+def is_compiled(recipe: Recipe) -> bool:
+    """Whether its loop is in memory or on disk, so that a first call would not have to wait."""
+    loop: Any = compiled_loop(recipe)
+    folder = loop.stats.cache_path
+    return bool(
+        loop.signatures or (folder and any(Path(folder).glob(f"*{loop.__qualname__}*.nbi")))
+    )
+
+
 def _register_kernels() -> None:
     if not _registered:
         primitives.register()

@@ -13,7 +13,7 @@ from trustbandit.policies.recipe import MISSING, Recipe, Seen
 from trustbandit.rewards import RewardRule, pay, rescale
 from trustbandit.simulator import arrays as r
 from trustbandit.simulator.arrays import Records, Rules, Runs
-from trustbandit.trust import Trust, is_success
+from trustbandit.trust import is_success
 
 Loop = Callable[[Any, Traits, Memory, Rules, Runs, Records, Ints, int, int], None]
 
@@ -36,13 +36,17 @@ def make_loop(recipe: Recipe) -> Loop:
         rule = rules.reward_rule
         for run in range(first, stop):
             key, levels, means = runs.keys[run], runs.levels[run], runs.means[run]
+            carried = records.carried[run]
             mind, trust = person.begin(
-                traits, memory, runs.person_keys[run], key, runs.trusted[run], runs.habit[run]
+                traits,
+                memory,
+                runs.person_keys[run],
+                key,
+                runs.trusted[run],
+                runs.habit[run],
+                int(carried[r.PLAYED_BEFORE]),
             )
-            carried = records.trust_counts[run]
-            trust = Trust(
-                trust.alpha0, trust.beta0, trust.w_f, trust.forgetting, carried[0], carried[1]
-            )
+            trust = person.with_counts(trust, carried[r.SUCCESSES], carried[r.FAILURES])
             reset(state, key)
             tell(state, means)
             for number in range(1, rules.briefing + 1):
@@ -51,10 +55,13 @@ def make_loop(recipe: Recipe) -> Loop:
                     brief(state, arm, rescale(rule, paid))
 
             best, regret, points, checkpoint = _largest(means), 0.0, 0.0, 0
-            n_agreed = n_followed = n_known = 0
+            n_agreed = n_followed = n_known = n_played = 0
+            refused = False
             for trial in range(1, rules.horizon + 1):
                 if control[r.STOP]:
                     return
+                if rules.may_leave and person.leaves(mind, trial, refused):
+                    break
                 advice = recommend(state, key, trial)
                 if records.beliefs.shape[1]:
                     believe(state, trial, records.beliefs[run, trial - 1])
@@ -69,6 +76,7 @@ def make_loop(recipe: Recipe) -> Loop:
                 if advice != MISSING:
                     trust = person.judge(mind, trust, advice, success)
 
+                n_played, refused = trial, advice != MISSING and chosen != advice
                 regret += best - means[chosen]
                 points += paid
                 n_agreed += 1 if chosen == advice else 0
@@ -86,10 +94,11 @@ def make_loop(recipe: Recipe) -> Loop:
                     if advice != MISSING and rules.rating_every and trial % rules.rating_every == 0:
                         amounts[r.RATED] = person.rating(key, trust, trial)
 
-            carried[0], carried[1] = trust.successes, trust.failures
+            carried[r.SUCCESSES], carried[r.FAILURES] = trust.successes, trust.failures
+            carried[r.PLAYED_BEFORE] += n_played
             counts = records.counts[run]
             counts[r.N_AGREED], counts[r.N_FOLLOWED] = n_agreed, n_followed
-            counts[r.N_KNOWN] = n_known
+            counts[r.N_KNOWN], counts[r.N_PLAYED] = n_known, n_played
             _keep_draws(records.draws[run], rule, levels, key)
             if records.last_beliefs.shape[1]:
                 believe(state, rules.horizon + 1, records.last_beliefs[run, 0])

@@ -33,11 +33,12 @@ def play(
     records: Records,
     workers: int | None,
     progress: Progress | None,
+    compiled: bool = True,
 ) -> None:
     """Fill `records`. A run depends only on its key, so the sharing cannot change the result."""
     workers = _usable_cores() if workers is None else whole_number("workers", workers, 1, 1024)
     spare = recipe.build(params, setting)  # refuses bad parameters before anything compiles
-    if recipe.compiles:
+    if compiled and recipe.compiles:
         from trustbandit.simulator.compiler import compiled_loop
 
         loop = compiled_loop(recipe)

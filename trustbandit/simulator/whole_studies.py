@@ -1,6 +1,6 @@
 """Simulated people through a whole study: on the engine itself, or in the compiled loop."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,8 +13,11 @@ from trustbandit.engine.answers import parse_answer
 from trustbandit.engine.robot import KnownAdvice
 from trustbandit.engine.views import Views
 from trustbandit.people import Kind
+from trustbandit.people.assumptions import Assumed, kind_in
+from trustbandit.simulator.arrays import PLAYED_BEFORE
 from trustbandit.simulator.bot import AnswerKey, Bot
 from trustbandit.simulator.cohorts import Trials, simulate_trials
+from trustbandit.simulator.warming import is_worth_compiling
 from trustbandit.study import BlockPlan, Study, every_plan
 
 
@@ -27,13 +30,20 @@ def play_run(
     assignment: Assignment,
     *,
     informed: bool = False,
+    assumed: Assumed | None = None,
     known_advice: KnownAdvice | None = None,
 ) -> tuple[Run, list[Entry]]:
-    """One person, step by step, as on the server. If `informed`, they trust a best arm."""
+    """One person, step by step, as on the server. If `informed`, they trust a best arm.
+
+    For someone who leaves, the run's last step is not the end.
+    """
     run = Run(study, seed, person, assignment, known_advice)
     bot, entries = Bot(key, Views(study, run.plan).of_study(), kind, seed, person), []
-    while (step := run.step)["kind"] != "end":
-        best = run.block.bandit.best_arms if informed and step["kind"] == "block" else ()
+    while (step := run.step)["kind"] != "end" and not bot.leaves(step):
+        best: Sequence[int] = ()
+        if step["kind"] == "block":
+            best = run.block.bandit.best_arms if informed else ()
+            bot.become(kind_in(run.block.plan, kind, assumed))
         entries.append(run.answer(*parse_answer(step, bot.answer(step, best))))
         bot.see(step, entries[-1].result)
     return run, entries
@@ -84,40 +94,59 @@ def play_blocks(
     assigned: Mapping[int, Assignment],
     *,
     informed: bool = False,
+    assumed: Assumed | None = None,
     beliefs: bool = False,
     draws: bool = False,
+    compiled: bool | None = None,
     workers: int | None = None,
 ) -> Iterator[PlayedBlock]:
-    """The real blocks of a study that `can_compile`, for these persons, in order of number."""
+    """The real blocks of a study that `can_compile`, for these persons, in order of number.
+
+    Unless told whether the loop is to be `compiled`, it is where that saves time.
+    """
     cohorts: dict[tuple[int, int, str], dict[int, BlockPlan]] = defaultdict(dict)
     for person, assignment in assigned.items():
         for block in plan_of(study, seed, person, assignment).real_blocks:
             # A block's task is one object for all who share its levels.
             cohorts[block.number, id(block.task), block.name][person] = block
-    counts: dict[tuple[int, str], Sequence[float]] = {}
-    for (number, *_), members in sorted(cohorts.items(), key=lambda each: each[0][0]):
+    counts: dict[tuple[int, str], Sequence[float]] = {}  # by person and robot
+    played: Counter[int] = Counter()
+    left: set[int] = set()
+    for (number, *_), cohort in sorted(cohorts.items(), key=lambda each: each[0][0]):
+        members = {person: block for person, block in cohort.items() if person not in left}
+        if not members:
+            continue
         first = next(iter(members.values()))
         robots = {person: block.robots[0] for person, block in members.items() if block.robots}
-        carried = [counts[p, r.name] if r.met_before else (0.0, 0.0) for p, r in robots.items()]
+        earlier = {p: counts[p, robot.name] for p, robot in robots.items() if robot.met_before}
+        carried = [(*earlier.get(person, (0.0, 0.0)), played[person]) for person in members]
         policy, params = (
             (first.robots[0].versioned_policy, first.robots[0].params) if robots else ("none", {})
         )
+        job = len(members) * first.task.trials
         trials = simulate_trials(
             first.task,
             policy,
             params,
-            kind,
+            kind_in(first, kind, assumed),
             seed,
             members,
             number,
             informed=informed,
             beliefs=beliefs,
             draws=draws,
-            trust_counts=np.array(carried) if robots else None,
+            carried=np.array(carried),
+            compiled=is_worth_compiling(policy, job) if compiled is None else compiled,
             workers=workers,
         )
-        for row, (person, robot) in enumerate(robots.items()):
-            counts[person, robot.name] = trials.trust_counts[row]
+        for person, after, n_played in zip(
+            members, trials.carried.tolist(), trials.n_played.tolist(), strict=True
+        ):
+            played[person] += n_played
+            if robots:
+                counts[person, robots[person].name] = after[:PLAYED_BEFORE]
+            if n_played < first.task.trials:
+                left.add(person)
         yield PlayedBlock(list(members), list(members.values()), trials)
 
 
