@@ -1,14 +1,13 @@
 """The whole analysis, from a trial table to results."""
 
 from collections.abc import Callable
-from functools import partial
 
 import pandas as pd
 
 from trustbandit.errors import InputError
 from trustbandit.study import Study
 
-from .inference.contrasts import compare_conditions
+from .inference.contrasts import compare_pairs
 from .inference.curves import all_curves
 from .inference.outcomes import OUTCOMES, follow_basis, person_rates, score_trials
 from .inference.questionnaires import score_questionnaires
@@ -53,7 +52,10 @@ def analyze(
     names = _condition_names(studies, scored_everyone)
     designs = {ran.design == "within" for ran in studies}
     paired = designs.pop() if len(designs) == 1 else None
-    compare = partial(compare_conditions, conditions=names, paired=paired, seed=seed)
+
+    def compare(people: pd.DataFrame, outcomes: list[str]) -> pd.DataFrame:
+        sided = people.assign(side=people["condition"])
+        return compare_pairs(sided, outcomes, names, paired=paired, seed=seed)
 
     rates = person_rates(scored).merge(sample.people[_STRATA])
     conditions = conditions_randomised = summarise_conditions(scored, names, seed)

@@ -1,7 +1,7 @@
 """95% intervals with people, not trials, as the unit."""
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 LEVEL = 0.95
 RESAMPLES = 1999
@@ -30,7 +30,7 @@ def half_width(influence: np.ndarray, seed: int) -> np.ndarray:
     n = len(influence)
     if n < 2:
         return np.full(influence.shape[1], np.nan)
-    critical = np.full(influence.shape[1], stats.t.ppf((1 + LEVEL) / 2, n - 1))
+    critical = np.full(influence.shape[1], stdtrit(n - 1, (1 + LEVEL) / 2))
     if n >= FEWEST_FOR_BOOTSTRAP:
         resampled = _bootstrap_critical(influence, np.random.default_rng(seed))
         critical = np.where(np.isfinite(resampled), np.maximum(resampled, critical), critical)

@@ -1,4 +1,4 @@
-"""The one test of two conditions: a studentised permutation test within strata.
+"""The test of two conditions: a studentised permutation test within strata.
 
 Strata are blocks of the randomisation, or people in a within-person design, where it is the
 sign-flip test. The effect is the difference within strata, each weighted by n_a n_b / n, so an
@@ -6,15 +6,15 @@ unbalanced stratum adds no bias. With one stratum the statistic is Welch's t. Th
 the shifts that this same test does not reject, so it excludes zero exactly when p <= 0.05.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 ALPHA = 0.05
 PERMUTATIONS = 9999
-_CELLS_AT_ONCE = 2_000_000
-_TIE = 1 - 1e-9
+CELLS_AT_ONCE = 2_000_000
+TIE = 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Difference:
     low: float
     high: float
     p: float
+    # Of two one-sided tests, against a difference as large as the smallest that matters.
+    p_equivalence: float = np.nan
 
 
 class PermutationTest:
@@ -42,7 +44,7 @@ class PermutationTest:
 
     def p_values(self, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Two-sided p for each column of `values`, whose rows are those of `first`."""
-        values = _standardised(values)[0]
+        values = standardised(values)[0]
 
         def size(labels: np.ndarray) -> np.ndarray:
             total = labels @ values
@@ -50,13 +52,15 @@ class PermutationTest:
                 return np.abs(total) + 1  # The 1 keeps a tie at zero a tie.
             return self._size(values, total, labels @ values**2)
 
-        observed = size(self.first[None]) * _TIE
+        observed = size(self.first[None]) * TIE
         as_large = sum((size(labels) >= observed).sum(axis=0) for labels in self._relabellings(rng))
         return (1 + np.asarray(as_large)) / (1 + self.permutations)
 
-    def difference(self, values: np.ndarray, rng: np.random.Generator) -> Difference:
+    def difference(
+        self, values: np.ndarray, rng: np.random.Generator, smallest: float | None = None
+    ) -> Difference:
         """First minus second. The limits are NaN where too few people leave them unbounded."""
-        y, scale = _standardised(values)
+        y, scale = standardised(values)
         x = self.first
         # Sums of (y - shift x) and of its square follow from these four, for any shift.
         terms = np.column_stack([y, x, y * y, x * y])
@@ -66,21 +70,9 @@ class PermutationTest:
             total = sums[:, 0] - shift * sums[:, 1]
             squares = sums[:, 2] - 2 * shift * sums[:, 3] + shift**2 * sums[:, 1]
             size = self._size(y - shift * x, total, squares)
-            return float(np.mean(size >= size[0] * _TIE))
+            return float(np.mean(size >= size[0] * TIE))
 
-        def limit(outward: float) -> float:
-            inside, outside = effect, effect + outward
-            if effect * outward < 0:
-                inside, outside = (effect, 0.0) if p <= ALPHA else (0.0, outward)
-            if p_at(outside) > ALPHA:
-                return np.nan
-            for _ in range(40):
-                middle = (inside + outside) / 2
-                inside, outside = (middle, outside) if p_at(middle) > ALPHA else (inside, middle)
-            return round(inside, 9) * scale
-
-        effect, p = float(self.effects(y)), p_at(0.0)
-        return Difference(effect * scale, limit(-1000.0), limit(1000.0), p)
+        return invert(p_at, float(self.effects(y)), float(scale), smallest)
 
     def _size(self, values: np.ndarray, total: np.ndarray, squares: np.ndarray) -> np.ndarray:
         """t squared, from the sums of values and of squares among those labelled first."""
@@ -99,7 +91,7 @@ class PermutationTest:
         size_of = self.sizes[self.strata]
         order = np.lexsort((self.strata, size_of))
         alike = np.split(self.first[order] > 0, np.flatnonzero(np.diff(size_of[order])) + 1)
-        step = max(1, _CELLS_AT_ONCE // len(order))
+        step = max(1, CELLS_AT_ONCE // len(order))
         for start in range(0, self.permutations, step):
             count = min(step, self.permutations - start)
             parts = [
@@ -109,6 +101,36 @@ class PermutationTest:
             yield np.take(np.hstack(parts), np.argsort(order), axis=1).astype(float)
 
 
+def invert(
+    p_at: Callable[[float], float], effect: float, scale: float, smallest: float | None
+) -> Difference:
+    """From a test of any shift in values that were divided by `scale`."""
+    p = p_at(0.0)
+
+    def limit(outward: float) -> float:
+        inside, outside = effect, effect + outward
+        if effect * outward < 0:
+            inside, outside = (effect, 0.0) if p <= ALPHA else (0.0, outward)
+        if p_at(outside) > ALPHA:
+            return np.nan
+        for _ in range(40):
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if p_at(middle) > ALPHA else (inside, middle)
+        return round(inside, 9) * scale
+
+    def p_beyond(bound: float) -> float:
+        return (
+            p_at(bound) / 2
+            if abs(effect) < abs(bound) or effect * bound < 0
+            else 1 - p_at(bound) / 2
+        )
+
+    equivalence = np.nan
+    if smallest and scale:
+        equivalence = max(p_beyond(smallest / scale), p_beyond(-smallest / scale))
+    return Difference(effect * scale, limit(-1000.0), limit(1000.0), p, equivalence)
+
+
 def _shuffled(strata: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     if strata.shape[1] == 2:  # The commonest case, and several times faster by coin.
         heads = rng.integers(2, size=(count, len(strata)), dtype=bool)
@@ -116,7 +138,7 @@ def _shuffled(strata: np.ndarray, count: int, rng: np.random.Generator) -> np.nd
     return rng.permuted(np.broadcast_to(strata, (count, *strata.shape)), axis=2).reshape(count, -1)
 
 
-def _standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     spread = values.std(axis=0)
     scale = np.where(spread > 1e-12 * np.abs(values).max(axis=0), spread, np.inf)
     return (values - values.mean(axis=0)) / scale, np.where(np.isfinite(scale), scale, 0.0)

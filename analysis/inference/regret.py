@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .intervals import rate_interval
-from .outcomes import column, per_arm
+from .outcomes import arms_in, column, per_arm
 
 # "same_pick": under own-first, the person had picked the advised arm before seeing the advice.
 PARTS = ("following", "deviating", "same_pick", "alone")
@@ -74,7 +74,7 @@ def _trust_set_search(trials: pd.DataFrame, scored: pd.DataFrame) -> pd.DataFram
     last = staged.groupby(_STREAM, dropna=False).tail(1)
     ended, empty = last["policy_stage"] == 2, last["policy_fallback"] == 1
     checkable = ended & last["trust_set"].notna()
-    same = last["policy_set"].map(_arms) == last["trust_set"].map(_arms)
+    same = last["policy_set"].map(arms_in) == last["trust_set"].map(arms_in)
     counts = {
         "n_blocks": 1,
         "n_ended": ended,
@@ -89,13 +89,8 @@ def _sets_holding_best(trials: pd.DataFrame) -> float:
     """The share of trust sets that hold a best arm, as the paper assumes they all do."""
     starts = trials[column(trials, "trust_set").notna()].drop_duplicates(_STREAM)
     holds = [
-        bool(_arms(given) & set(np.flatnonzero(means == np.nanmax(means))))
+        bool(arms_in(given) & set(np.flatnonzero(means == np.nanmax(means))))
         for given, means in zip(column(starts, "trust_set"), per_arm(starts, "mean"), strict=True)
         if not np.isnan(means).all()
     ]
     return float(np.mean(holds)) if holds else np.nan
-
-
-def _arms(given: object) -> frozenset[int]:
-    parts = given.split("|") if isinstance(given, str) else []
-    return frozenset(int(part) for part in parts if part.strip().isdecimal())

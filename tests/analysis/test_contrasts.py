@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from analysis.inference.contrasts import compare_conditions
+from analysis.inference.contrasts import compare_pairs
 from analysis.inference.intervals import rate_interval
 from analysis.inference.permutation import PermutationTest, holm, merge_strata
 
@@ -16,7 +16,7 @@ def people(conditions, values, blocks=np.nan, participants=None, versions=1):
     return pd.DataFrame(
         {
             "participant": range(len(values)) if participants is None else participants,
-            "condition": list(conditions),
+            "side": list(conditions),
             "y": np.asarray(values, float),
             "assignment_block": blocks,
             "study_version": versions,
@@ -25,7 +25,7 @@ def people(conditions, values, blocks=np.nan, participants=None, versions=1):
 
 
 def contrast(table, **options):
-    return compare_conditions(table, ["y"], ["a", "b"], **options).iloc[0]
+    return compare_pairs(table, ["y"], ["a", "b"], **options).iloc[0]
 
 
 def test_without_strata_it_is_the_permutation_test_of_welchs_t():

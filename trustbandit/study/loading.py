@@ -15,6 +15,7 @@ from trustbandit.study.drafts import check_policies
 from trustbandit.study.files import StudyFiles
 from trustbandit.study.freezing import as_format_1, freeze
 from trustbandit.study.mistakes import Mistake, StudyError, explain, mistake_at
+from trustbandit.study.primary_contrast import analysis_mistakes
 from trustbandit.study.questions import Asked
 from trustbandit.study.saved import as_toml, text_of
 from trustbandit.study.schema import Study
@@ -84,7 +85,7 @@ def parse_study(
     if not mistakes:
         try:
             study = freeze(study, files or StudyFiles({}))
-            found = list(_plan_mistakes(study))
+            found = list(_plan_mistakes(study)) or list(analysis_mistakes(study))
         except KeyMistake as mistake:
             found = [mistake]
         mistakes = list(dict.fromkeys(mistake_at(each.location, str(each), text) for each in found))

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from trustbandit.study.analysis_plan import Exclusions
+from trustbandit.study.analysis_plan import Analysis, Exclusions
 from trustbandit.study.frozen import Frozen
 from trustbandit.study.patches import AS_WRITTEN, Condition, Factor, Patch
 from trustbandit.study.recruitment import Recruitment
@@ -46,6 +46,7 @@ class Study(Patch):
         [], max_length=6, description="Crossed with the conditions and with each other."
     )
     recruitment: Recruitment = Field(Recruitment(), description="How people arrive and leave.")
+    analysis: Analysis = Field(Analysis(), description="The main question, declared in advance.")
     exclusions: Exclusions = Field(Exclusions(), description="Who is left out of the analysis.")
     frozen: Frozen = Field(Frozen(), repr=False)
 
