@@ -1,4 +1,5 @@
 """What a plug-in trust model imports."""
 
-from .trust.models import *  # noqa: F403
-from .trust.models import __all__ as __all__
+from .trust.models import History, Parameter, TrustModel
+
+__all__ = ["History", "Parameter", "TrustModel"]

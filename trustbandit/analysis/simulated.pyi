@@ -1,0 +1,1 @@
+from analysis.simulated import simulate_trials as simulate_trials
