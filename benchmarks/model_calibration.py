@@ -56,7 +56,7 @@ def shared(study: Study, studies: int) -> Events:
         paper = fit_model(MODELS["beta-set"], data.choices)
         for test in score_tests(paper, data.choices):
             events[f"beta-set rejected on {test.trials} trials"].append(test.p_value <= LEVEL)
-        fit = fit_model(MODELS["beta-set-fitted"], data.choices, like=paper)
+        fit = fit_model(MODELS["beta-set-fitted"], data.choices, related=paper)
         observed += [test.p_value for test in score_tests(fit, data.choices)]
         rerun += rerun_p_values(fit, data, study, studies + seed, 1)
         add_coverage(events, estimates_of(fit))
@@ -70,7 +70,7 @@ def pooled(study: Study, studies: int) -> Events:
     events: Events = defaultdict(list)
     for _, data in simulated(study, studies, "varied"):
         start = fit_model(MODELS["beta-set-fitted"], data.choices)
-        fit = fit_model(MODELS["beta-set-pooled"], data.choices, like=start)
+        fit = fit_model(MODELS["beta-set-pooled"], data.choices, related=start)
         tests = score_tests(fit, data.choices)
         events["beta-set-pooled rejected"] += [test.p_value <= LEVEL for test in tests]
         add_coverage(events, refine(fit)[1])

@@ -64,12 +64,12 @@ def assess_trust(
         name: _refined(scored[name]) for name in {found.preferred, found.count_model} if name
     }
     ranked = [scored[name] for name in found.comparison["model"]]
-    latent = [model.fit for model in ranked if model.fit.likelihood.latent]
-    if latent:
+    with_sets = [model.fit for model in ranked if model.fit.likelihood.sums_sets]
+    if with_sets:
         notes.append(
             f"Trust sets were not recorded; each arm's probability comes from "
-            f"{latent[0].likelihood.model.name}. The set-driven fit tests then assume the fitted "
-            "prior over sets, and are approximate."
+            f"{with_sets[0].likelihood.model.name}. The set-driven fit tests then assume the "
+            "fitted prior over sets, and are approximate."
         )
     pooled = [model.fit for model in ranked if len(model.fit.population.personal)]
     if pooled and found.n_trials < _SHORT_RUN * found.n_people:
@@ -78,7 +78,7 @@ def assess_trust(
             "underrate the pooled models, which it fits approximately."
         )
     people = [personal_estimates(fit, data.participants) for fit in pooled]
-    facts = {
+    recorded = {
         "outcome": choices.outcome,
         "step": choices.blocks.position + 1,
         "likely_disagreement": likely_disagreement(choices),
@@ -92,12 +92,12 @@ def assess_trust(
         fit_tests=fit_tests,
         ratings=fit_ratings(data, scored, trials, notes),
         replication=replicate(count.fit, choices, seed) if count else None,
-        predictions=diagnostics.by_trial(facts | predicted, choices, trials.index),
+        predictions=diagnostics.by_trial(recorded | predicted, choices, trials.index),
         trust=diagnostics.by_trial(trust, choices, trials.index),
         curves=diagnostics.curves(scored, choices),
         calibration=diagnostics.calibration(scored, choices),
         disagreement=diagnostics.disagreement(scored, choices),
-        trust_sets=diagnostics.trusted_arms(latent[0], data) if latent else pd.DataFrame(),
+        trust_sets=diagnostics.trusted_arms(with_sets[0], data) if with_sets else pd.DataFrame(),
         people=pd.concat(people, ignore_index=True) if people else pd.DataFrame(),
     )
     if not found.choices_vary:
@@ -141,7 +141,7 @@ def _against_reruns(
 ) -> FitTest:
     if not study:
         obstacle = "without a study file, the adviser cannot be rerun."
-    elif fitted.fit.likelihood.latent or not data.arms.known:
+    elif fitted.fit.likelihood.sums_sets or not data.arms.known:
         obstacle = "people cannot be simulated without their trust sets."
     elif study.n_blocks * study.task.trials > MAX_TRIALS_PER_PERSON:
         obstacle = "runs this long need none."

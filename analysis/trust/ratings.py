@@ -27,7 +27,7 @@ _PARAMETERS = tuple(
 )
 _STARTS = np.log([[1.0, 1.0, 1.0, 1.0], [2.0, 2.0, 0.05, 0.05]])
 _STEP, _WIDE_STEP = 1e-6, 1e-3
-_SCOUTING_RATINGS = 500
+_RATINGS_FOR_STARTS = 500
 
 
 def fit_ratings(
@@ -49,8 +49,8 @@ def fit_ratings(
     return tuple(
         _fit(count, data, scored.get(f"beta-{count}-fitted"), table)
         for count in COUNTS
-        if count in data.choices.facts
-        and (count == "outcome" or not data.choices.sets.latent or "beta-set-fitted" in scored)
+        if count in data.choices.recorded
+        and (count == "outcome" or not data.choices.sets.unrecorded or "beta-set-fitted" in scored)
     )
 
 
@@ -59,9 +59,9 @@ def _fit(count: Count, data: Prepared, chosen: Scored | None, table: pd.DataFram
     rated = np.isfinite(choices.rating)
     counts = _counts_after(count, data, chosen)[:, rated]
     cases = np.vstack([counts, *_limits(rating)])
-    few = cases[:, :: max(1, len(rating) // _SCOUTING_RATINGS)]
-    scouted = min((_maximise(few, start) for start in _STARTS), key=lambda found: found.fun)
-    best = _maximise(cases, scouted.x)
+    few = cases[:, :: max(1, len(rating) // _RATINGS_FOR_STARTS)]
+    rough = min((_maximise(few, start) for start in _STARTS), key=lambda found: found.fun)
+    best = _maximise(cases, rough.x)
     slopes = _log_chances(best.x, cases)[1]
     scores = np.array([np.bincount(choices.people.label[rated], slope) for slope in slopes]).T
     bends = [slopes - _log_chances(best.x + move, cases)[1] for move in _WIDE_STEP * np.eye(4)]
@@ -101,11 +101,11 @@ def _estimates(
     is flat towards zero on the log scale, so the lower limit is taken on the linear one.
     """
     by_model = Z_95 * np.sqrt(np.diag(np.linalg.inv(information)))
-    reaches = np.maximum(half_widths(information, scores), by_model)
-    found = summarise(_PARAMETERS, point, reaches).items()
+    widths = np.maximum(half_widths(information, scores), by_model)
+    found = summarise(_PARAMETERS, point, widths).items()
     return {
         name: replace(one, low=one.value * max(0.0, 1 - float(reach))) if one.identified else one
-        for (name, one), reach in zip(found, reaches, strict=True)
+        for (name, one), reach in zip(found, widths, strict=True)
     }
 
 
@@ -138,7 +138,7 @@ def _counts_after(count: Count, data: Prepared, chosen: Scored | None) -> np.nda
         events = np.array([choices.success > 0, choices.success < 0], dtype=float)
     else:
         trusted = data.arms.trusted
-        if chosen and choices.sets.latent:
+        if chosen and choices.sets.unrecorded:
             posterior = set_posterior(chosen.fit.likelihood, chosen.fit.population.centre, choices)
             trusted = np.einsum("acb,cb->ab", choices.sets.member, posterior).clip(0, 1)
         inside = 1.0 * trusted[choices.advice, choices.blocks.label]

@@ -10,12 +10,12 @@ from trustbandit.trust import is_success
 
 from ...inference.outcomes import column
 from ..findings import Outcome
-from ..fitting.own_picks import own_picks
 from ..models.groups import Groups
 from ..models.protocol import Fact
-from .arms import Arms, read_arms
-from .choices import Choices
+from .advised_trials import Choices
+from .arm_layout import Arms, read_arms
 from .experience import experience, lead, own_pick_features, reward_range, seen_rewards
+from .pick_chances import own_picks
 from .sets import candidates, largest_size
 
 
@@ -64,7 +64,7 @@ def prepare(trials: pd.DataFrame, study: Study | None) -> Prepared | None:
     unknown = ~arms.trusted.any(axis=0) & (blocks.total(advised) > 0) & arms.known
     if unknown.any() and (size := largest_size(len(arms.names))) < len(arms.names):
         notes.append(f"With {len(arms.names)} arms, only sets of up to {size} are summed over.")
-    facts: dict[Fact, bool] = {
+    recorded: dict[Fact, bool] = {
         "set": arms.known,
         "outcome": bool(success[advised].any()),
         "rewards": seen is not None,
@@ -74,7 +74,7 @@ def prepare(trials: pd.DataFrame, study: Study | None) -> Prepared | None:
         people=Groups(people.label[advised], people.n),
         blocks=Groups(blocks.label[advised], blocks.n),
         blocks_of_people=Groups(keys // len(labels), people.n),
-        facts=frozenset(fact for fact, present in facts.items() if present),
+        recorded=frozenset(fact for fact, present in recorded.items() if present),
         sets=candidates(arms.trusted, unknown, arms.offered, arms.best),
         own=own,
         row=row[advised],

@@ -17,23 +17,23 @@ PRIOR = (Parameter("set_size", 0.0, -6.0, 6.0), Parameter("set_holds_best", 0.0,
 class Candidates:
     member: np.ndarray  # (arms, candidates, blocks)
     allowed: np.ndarray  # (candidates, blocks)
-    traits: np.ndarray  # (prior's parameters, candidates, blocks)
-    slots: np.ndarray  # the candidates in use: (slots, blocks)
-    log_weight: np.ndarray  # of each slot; not 0 where the slots are a weighted sample
+    features: np.ndarray  # (prior's parameters, candidates, blocks)
+    used: np.ndarray  # the candidates in use, a column for each block
+    log_weight: np.ndarray  # of each used one; not 0 where they are a weighted sample
 
     @property
-    def latent(self) -> bool:
+    def unrecorded(self) -> bool:
         return len(self.allowed) > 1
 
     def in_use(self, values: np.ndarray) -> np.ndarray:
-        """(..., candidates, blocks) becomes (..., slots, blocks)."""
-        return values[..., self.slots, np.arange(self.slots.shape[1])]
+        """(..., candidates, blocks) becomes (..., those in use, blocks)."""
+        return values[..., self.used, np.arange(self.used.shape[1])]
 
     def log_prior(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each slot's log prior, its gradient, and the information about `weights`."""
-        score = np.where(self.allowed, np.tensordot(weights, self.traits, 1), -np.inf)
+        """Each used candidate's log prior, its gradient, and the information about `weights`."""
+        score = np.where(self.allowed, np.tensordot(weights, self.features, 1), -np.inf)
         prior, log_total = normalise(score)
-        centred = self.traits - (self.traits * prior).sum(axis=1, keepdims=True)
+        centred = self.features - (self.features * prior).sum(axis=1, keepdims=True)
         information = np.einsum("ics,jcs->ij", centred * prior, centred)
         log_prior = self.in_use(score) - log_total + self.log_weight
         return log_prior, self.in_use(centred), information
@@ -41,13 +41,13 @@ class Candidates:
     def take(self, blocks: np.ndarray) -> "Candidates":
         return Candidates(*(values[..., blocks] for values in vars(self).values()))
 
-    def sample(self, posterior: np.ndarray, n_slots: int, offsets: np.ndarray) -> "Candidates":
+    def sample(self, posterior: np.ndarray, n_drawn: int, offsets: np.ndarray) -> "Candidates":
         """A systematic sample of each block's posterior, weighted to stand for all its sets."""
-        points = (np.arange(n_slots)[:, None] + offsets) / n_slots
+        points = (np.arange(n_drawn)[:, None] + offsets) / n_drawn
         cumulative = posterior.cumsum(axis=0)
-        slots = (cumulative[None] < (points * cumulative[-1])[:, None]).sum(axis=1)
-        drawn = replace(self, slots=slots)
-        return replace(drawn, log_weight=-np.log(n_slots * drawn.in_use(posterior)))
+        used = (cumulative[None] < (points * cumulative[-1])[:, None]).sum(axis=1)
+        drawn = replace(self, used=used)
+        return replace(drawn, log_weight=-np.log(n_drawn * drawn.in_use(posterior)))
 
 
 def normalise(log_weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -75,8 +75,8 @@ def candidates(
     family = np.array([[arm in arms for arms in sets] for arm in range(n_arms)])
     family = family if unknown.any() else family[:, :1]
     member = np.where(unknown, family[..., None], recorded[:, None])
-    slots = np.repeat(np.arange(family.shape[1])[:, None], n_blocks, axis=1)
-    allowed = np.where(unknown, ~(member & ~offered[:, None]).any(axis=0), slots == 0)
-    traits = np.array([member.sum(axis=0), (member & best[:, None]).any(axis=0)], dtype=float)
-    n_traits = 0 if not unknown.any() else 2 if best.any() else 1
-    return Candidates(member, allowed, traits[:n_traits], slots, np.zeros(slots.shape))
+    used = np.repeat(np.arange(family.shape[1])[:, None], n_blocks, axis=1)
+    allowed = np.where(unknown, ~(member & ~offered[:, None]).any(axis=0), used == 0)
+    features = np.array([member.sum(axis=0), (member & best[:, None]).any(axis=0)], dtype=float)
+    n_features = 0 if not unknown.any() else 2 if best.any() else 1
+    return Candidates(member, allowed, features[:n_features], used, np.zeros(used.shape))

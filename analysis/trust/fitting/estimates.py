@@ -34,11 +34,11 @@ def half_widths(information: np.ndarray, scores: np.ndarray) -> np.ndarray:
 
 
 def summarise(
-    parameters: Sequence[Parameter], centre: np.ndarray, reaches: np.ndarray
+    parameters: Sequence[Parameter], centre: np.ndarray, widths: np.ndarray
 ) -> dict[str, Estimate]:
     """A parameter is not identified if its interval is wider than its whole allowed range."""
     estimates = {}
-    for parameter, working, reach in zip(parameters, centre, reaches, strict=True):
+    for parameter, working, reach in zip(parameters, centre, widths, strict=True):
         low, high = to_working(parameter, parameter.low), to_working(parameter, parameter.high)
         ends = np.clip([working, working - reach, working + reach], low, high)
         value, lower, upper = to_natural(parameter, ends).tolist()
@@ -50,17 +50,17 @@ def summarise(
     return estimates
 
 
-def estimates_of(fit: Fit, reaches: np.ndarray | None = None) -> dict[str, Estimate]:
+def estimates_of(fit: Fit, widths: np.ndarray | None = None) -> dict[str, Estimate]:
     """A pooled parameter's value is the median person's; NAME_sd is on the working scale.
 
-    `reaches` replaces the variational half-widths of `reaches_of`.
+    `widths` replaces the variational half-widths of `half_widths_of`.
     """
     population, parameters = fit.population, fit.likelihood.parameters
     if not parameters:
         return {}
-    approximate = reaches is None and len(population.personal) > 0
+    approximate = widths is None and len(population.personal) > 0
     of_centre, of_variances = np.split(
-        reaches_of(fit) if reaches is None else reaches, [len(parameters)]
+        half_widths_of(fit) if widths is None else widths, [len(parameters)]
     )
     estimates = summarise(parameters, population.centre, of_centre)
     spreads = zip(population.personal, np.diag(population.covariance), of_variances, strict=True)
@@ -69,18 +69,18 @@ def estimates_of(fit: Fit, reaches: np.ndarray | None = None) -> dict[str, Estim
     return {name: replace(one, approximate=approximate) for name, one in estimates.items()}
 
 
-def reaches_of(fit: Fit) -> np.ndarray:
+def half_widths_of(fit: Fit) -> np.ndarray:
     """Half-widths for the centre, then for the variance of each personal parameter."""
-    near = Quadratic(fit.terms, fit.population)
-    reaches = half_widths(near.information(), near.scores)
+    near = Quadratic(fit.derivatives, fit.population)
+    widths = half_widths(near.information(), near.scores)
     if not len(fit.population.personal):
-        return reaches
-    return np.concatenate([reaches, _variance_reaches(near, fit.population)])
+        return widths
+    return np.concatenate([widths, _variance_half_widths(near, fit.population)])
 
 
-def _variance_reaches(near: Quadratic, population: Population) -> np.ndarray:
+def _variance_half_widths(near: Quadratic, population: Population) -> np.ndarray:
     """Half-widths for the variances, allowing for the covariances being fitted too."""
-    scores, information = near.offset_terms(0 * population.centre, population.covariance)
+    scores, information = near.offset_derivatives(0 * population.centre, population.covariance)
     rows, columns = np.triu_indices(len(population.personal))
     units = np.zeros((len(rows), *population.covariance.shape))
     units[range(len(rows)), rows, columns] = units[range(len(rows)), columns, rows] = 1
@@ -105,7 +105,7 @@ def personal_estimates(fit: Fit, participants: np.ndarray) -> pd.DataFrame:
     tables = []
     for place, index in enumerate(population.personal):
         parameter, mode = fit.likelihood.parameters[index], population.points[:, index]
-        reach = Z_95 * np.sqrt(population.doubt[:, place, place])
+        reach = Z_95 * np.sqrt(population.uncertainty[:, place, place])
         table = {
             "participant": participants,
             "model": fit.likelihood.model.name,

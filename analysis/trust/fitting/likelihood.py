@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, logit
 
-from ..data.choices import Choices
+from ..data.advised_trials import Choices
 from ..data.sets import PRIOR, normalise
 from ..models.protocol import HasSlopes, Parameter, TrustModel
 
@@ -31,15 +31,15 @@ class Likelihood:
 
     def __init__(self, model: TrustModel, choices: Choices) -> None:
         self.model = model
-        own = [p for p in model.parameters if p.needs is None or p.needs in choices.facts]
+        own = [p for p in model.parameters if p.needs is None or p.needs in choices.recorded]
         uses_sets = "set" in model.needs or any(p.needs == "set" for p in own)
-        self.latent = uses_sets and choices.sets.latent
-        if self.latent:  # A set and its complement are alike but for the sign of such a weight.
+        self.sums_sets = uses_sets and choices.sets.unrecorded
+        if self.sums_sets:  # A set and its complement are alike but for the sign of such a weight.
             own = [replace(p, low=max(p.low, 0)) if p.needs == "set" else p for p in own]
         picks = choices.own.parameters if choices.own else ()
-        prior = PRIOR[: len(choices.sets.traits)] if self.latent else ()
+        prior = PRIOR[: len(choices.sets.features)] if self.sums_sets else ()
         self.parameters = (*own, *picks, *prior)
-        self.n_own = len(own)
+        self.n_trust = len(own)
         self.picks = slice(len(own), len(own) + len(picks))
         self.prior = slice(self.picks.stop, None)
         self.personal = np.flatnonzero([p.personal for p in self.parameters])
@@ -54,13 +54,13 @@ class Likelihood:
             parameter.name: choices.people.spread(to_natural(parameter, point[:, index]))
             if point.ndim == 2 and parameter.personal
             else to_natural(parameter, shared(point)[index])
-            for index, parameter in enumerate(self.parameters[: self.n_own])
+            for index, parameter in enumerate(self.parameters[: self.n_trust])
         }
 
     def trust(self, point: np.ndarray, choices: Choices) -> np.ndarray:
         """(candidate sets, trials)."""
         trust = self.model.trust(self.values(point, choices), choices.history)
-        n_sets = len(choices.sets.slots) if self.latent else 1
+        n_sets = len(choices.sets.used) if self.sums_sets else 1
         return np.broadcast_to(trust, (n_sets, len(choices.row)))
 
     def chance(self, point: np.ndarray, choices: Choices) -> tuple[np.ndarray, np.ndarray]:
@@ -85,7 +85,7 @@ class Likelihood:
     def slopes(self, point: np.ndarray, choices: Choices, trust: np.ndarray) -> list[np.ndarray]:
         """Of trust, by each of the model's own parameters on the working scale."""
         if not isinstance(self.model, HasSlopes):
-            steps = self.inward_steps(shared(point))[: self.n_own]
+            steps = self.inward_steps(shared(point))[: self.n_trust]
             return [(self.trust(point + step, choices) - trust) / step.sum() for step in steps]
         values = self.values(point, choices)
         slopes = self.model.slopes(values, choices.history, trust)

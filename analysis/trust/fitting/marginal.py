@@ -15,11 +15,11 @@ from scipy import stats
 
 from ..data.sets import normalise
 from ..findings import Estimate
-from .estimates import estimates_of, reaches_of
+from .derivatives import evaluate_each
+from .estimates import estimates_of, half_widths_of
 from .fit import Fit
 from .optimiser import RIDGE, bounded_step, matrix_power
 from .population import MAX_VARIANCE, MIN_VARIANCE
-from .terms import evaluate_each
 
 # Along each axis, by the number of personal parameters; one fewer where sets are summed over too.
 _NODES = {1: 9, 2: 7, 3: 4, 4: 3}
@@ -28,10 +28,10 @@ _MAX_STEPS, _TOLERANCE = 15, 0.02
 
 
 @dataclass(frozen=True)
-class _Visit:
+class _Evaluation:
     at: np.ndarray  # the centre, then the lower triangle of L
     root: np.ndarray  # L
-    height: float
+    objective: float
     scores: np.ndarray  # (people, entries of `at`)
     weights: np.ndarray  # (nodes, people)
 
@@ -42,21 +42,21 @@ def refine(fit: Fit) -> tuple[Fit, dict[str, Estimate]]:
     if len(start.personal) not in _NODES or n_people < 2 * start.n_params + 2:
         return fit, estimates_of(fit)
     integral = _Integral(fit)
-    best = _climb(integral)
+    best = _maximise(integral)
     offsets = integral.nodes @ best.root.T
     means = np.einsum("kp,kpi->pi", best.weights, offsets)
-    doubt = np.einsum("kp,kpi,kpj->pij", best.weights, offsets - means, offsets - means)
+    uncertainty = np.einsum("kp,kpi,kpj->pij", best.weights, offsets - means, offsets - means)
     population = replace(
         start,
         centre=best.at[: len(start.centre)],
         covariance=matrix_power(best.root @ best.root.T, 1, MIN_VARIANCE, MAX_VARIANCE),
         offsets=means,
-        doubt=doubt,
+        uncertainty=uncertainty,
     )
     refined = replace(fit, population=population)
     # The sandwich is a floor: scores alone would be too sure of a model that does not fit.
-    reaches = np.maximum(_reaches(best, n_people), reaches_of(fit))
-    return refined, estimates_of(refined, reaches)
+    widths = np.maximum(_half_widths(best, n_people), half_widths_of(fit))
+    return refined, estimates_of(refined, widths)
 
 
 class _Integral:
@@ -68,34 +68,36 @@ class _Integral:
         self._triangle = np.tril_indices(len(unit))
         root = np.linalg.cholesky(at.covariance + _START_VARIANCE * unit)
         self.start = np.concatenate([at.centre, root[self._triangle]])
-        information = fit.terms.coupling[:, at.personal]
-        pull = fit.terms.gradient[:, at.personal] + np.einsum("pij,pj->pi", information, at.offsets)
-        doubt = np.linalg.inv(root.T @ information @ root + unit)
-        points, weights = hermegauss(max(3, _NODES[len(unit)] - fit.likelihood.latent))
+        information = fit.derivatives.personal_information[:, at.personal]
+        pull = fit.derivatives.gradient[:, at.personal] + np.einsum(
+            "pij,pj->pi", information, at.offsets
+        )
+        uncertainty = np.linalg.inv(root.T @ information @ root + unit)
+        points, weights = hermegauss(max(3, _NODES[len(unit)] - fit.likelihood.sums_sets))
         grid = np.array(list(product(range(len(points)), repeat=len(unit))))
-        reach = np.einsum("pij,kj->kpi", np.linalg.cholesky(doubt), points[grid])
-        self.nodes = np.einsum("pij,pj->pi", doubt, pull @ root) + reach
+        reach = np.einsum("pij,kj->kpi", np.linalg.cholesky(uncertainty), points[grid])
+        self.nodes = np.einsum("pij,pj->pi", uncertainty, pull @ root) + reach
         log_weights = (np.log(weights) + points**2 / 2)[grid].sum(axis=1)
         self._log_weights = log_weights[:, None] - (self.nodes**2).sum(axis=2) / 2
 
-    def visit(self, at: np.ndarray) -> _Visit:
+    def evaluate(self, at: np.ndarray) -> _Evaluation:
         fit, (rows, columns) = self.fit, self._triangle
         centre, entries = np.split(at, [len(fit.population.centre)])
         root = np.zeros(fit.population.covariance.shape)
         root[rows, columns] = entries
         population = replace(fit.population, centre=centre)
-        probes = [population.points_at(node @ root.T) for node in self.nodes]
-        values, gradients = evaluate_each(fit.likelihood, fit.fitted_to, probes)
-        weights, heights = normalise(values + self._log_weights)
+        test_points = [population.points_at(node @ root.T) for node in self.nodes]
+        values, gradients = evaluate_each(fit.likelihood, fit.fitted_to, test_points)
+        weights, objectives = normalise(values + self._log_weights)
         gradients *= weights[..., None]
         by_root = gradients[..., population.personal[rows]] * self.nodes[..., columns]
         scores = np.hstack([gradients.sum(axis=0), by_root.sum(axis=0)])
-        return _Visit(at, root, float(heights.sum()), scores, weights)
+        return _Evaluation(at, root, float(objectives.sum()), scores, weights)
 
 
-def _climb(integral: _Integral) -> _Visit:
+def _maximise(integral: _Integral) -> _Evaluation:
     """BFGS, from the information that the people's scores suggest."""
-    here, likelihood = integral.visit(integral.start), integral.fit.likelihood
+    here, likelihood = integral.evaluate(integral.start), integral.fit.likelihood
     limit = np.full(len(here.at) - len(likelihood.low), np.sqrt(MAX_VARIANCE))
     low, high = np.append(likelihood.low, -limit), np.append(likelihood.high, limit)
     information = here.scores.T @ here.scores + np.eye(len(here.at))
@@ -104,19 +106,19 @@ def _climb(integral: _Integral) -> _Visit:
         step = bounded_step(information, gradient, here.at, low, high)
         if step @ gradient / 2 < _TOLERANCE:
             break
-        there = integral.visit(here.at + step)
+        there = integral.evaluate(here.at + step)
         bend, expected = gradient - there.scores.sum(axis=0), information @ step
         if bend @ step > 0:
             information += np.outer(bend, bend) / (bend @ step)
             information -= np.outer(expected, expected) / (expected @ step)
-        if there.height > here.height:
+        if there.objective > here.objective:
             here = there
         else:
             information *= 2
     return here
 
 
-def _reaches(best: _Visit, n_people: int) -> np.ndarray:
+def _half_widths(best: _Evaluation, n_people: int) -> np.ndarray:
     """Half-widths for the centre and the variances, from the outer product of the scores."""
     n, (rows, columns) = len(best.at), np.tril_indices(len(best.root))
     n_centre = n - len(rows)

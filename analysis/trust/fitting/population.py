@@ -17,15 +17,15 @@ class Population:
     personal: np.ndarray  # indices into centre
     covariance: np.ndarray  # of the offsets, over people
     offsets: np.ndarray  # each person's posterior mean: (people, personal)
-    doubt: np.ndarray  # each person's posterior covariance
-    signs: np.ndarray  # a fixed ±1 for each offset: the direction in which its doubt is probed
+    uncertainty: np.ndarray  # each person's posterior covariance
+    signs: np.ndarray  # a fixed ±1 for each offset: the direction of its test points
 
     @classmethod
     def around(cls, centre: np.ndarray, personal: np.ndarray, n_people: int) -> Self:
         covariance = 0.25 * np.eye(len(personal))
         bits = np.arange(n_people)[:, None] * 2 >> np.arange(len(personal)) & 1
-        doubt = np.tile(covariance / 4, (n_people, 1, 1))
-        return cls(centre, personal, covariance, np.zeros(bits.shape), doubt, 1 - 2 * bits)
+        uncertainty = np.tile(covariance / 4, (n_people, 1, 1))
+        return cls(centre, personal, covariance, np.zeros(bits.shape), uncertainty, 1 - 2 * bits)
 
     @property
     def n_params(self) -> int:
@@ -41,17 +41,17 @@ class Population:
         points[:, self.personal] += offsets
         return points
 
-    def probes(self) -> list[np.ndarray]:
+    def test_points(self) -> list[np.ndarray]:
         """Points whose mean log-likelihood stands for its mean over each person's posterior."""
         if not len(self.personal):
             return [self.centre]
-        reach = np.einsum("prs,ps->pr", np.linalg.cholesky(self.doubt), self.signs)
+        reach = np.einsum("prs,ps->pr", np.linalg.cholesky(self.uncertainty), self.signs)
         return [self.points_at(self.offsets + reach), self.points_at(self.offsets - reach)]
 
     def divergence(self) -> float:
         """Of the people's posteriors from the population, in nats."""
-        moments = self.offsets.T @ self.offsets + self.doubt.sum(axis=0)
-        volumes = np.linalg.slogdet(self.covariance)[1] - np.linalg.slogdet(self.doubt)[1]
+        moments = self.offsets.T @ self.offsets + self.uncertainty.sum(axis=0)
+        volumes = np.linalg.slogdet(self.covariance)[1] - np.linalg.slogdet(self.uncertainty)[1]
         misfit = np.trace(np.linalg.solve(self.covariance, moments))
         return float(misfit - self.offsets.size + volumes.sum()) / 2
 
@@ -62,13 +62,13 @@ class Population:
         return axes * np.copysign(1, axes.sum(axis=1, keepdims=True))
 
     def take(self, kept: np.ndarray) -> Self:
-        each = {name: getattr(self, name)[kept] for name in ("offsets", "doubt", "signs")}
+        each = {name: getattr(self, name)[kept] for name in ("offsets", "uncertainty", "signs")}
         return replace(self, **each)
 
     def towards(self, other: Self, share: float) -> Self:
         moved = {
             name: (1 - share) * getattr(self, name) + share * getattr(other, name)
-            for name in ("centre", "covariance", "offsets", "doubt")
+            for name in ("centre", "covariance", "offsets", "uncertainty")
         }
         return replace(self, **moved)
 

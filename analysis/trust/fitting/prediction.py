@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from ..data.choices import Choices
+from ..data.advised_trials import Choices
 from ..data.sets import normalise
 from .fit import CELLS_AT_ONCE, Fit
 from .likelihood import Likelihood, log_chances, outcome_chance
@@ -21,7 +21,7 @@ def predict(likelihood: Likelihood, population: Population, choices: Choices) ->
     The person's posterior, over their parameters and each block's trust set, starts from the
     population and is updated after each trial.
     """
-    n_sets = len(choices.sets.slots) if likelihood.latent else 1
+    n_sets = len(choices.sets.used) if likelihood.sums_sets else 1
     points = _kinds_of_people(
         population, 128 if n_sets == 1 else 32 if n_sets < 8 else 16 if n_sets < 32 else 8
     )
@@ -54,11 +54,11 @@ def losses(predicted: np.ndarray, choices: Choices) -> np.ndarray:
 def _predict_part(likelihood: Likelihood, points: np.ndarray, choices: Choices) -> np.ndarray:
     chance = likelihood.chance(points[0], choices)[0]
     trusts = np.empty((len(points), len(choices.row)))
-    if likelihood.latent:
+    if likelihood.sums_sets:
         log_prior = choices.blocks.spread(likelihood.log_prior(points[0], choices))
     for index, point in enumerate(points):
         trust = likelihood.trust(point, choices)
-        if likelihood.latent:
+        if likelihood.sums_sets:
             weights = choices.blocks.before(log_chances(trust, chance, choices))
             weights += log_prior
             weights -= weights.max(axis=0)

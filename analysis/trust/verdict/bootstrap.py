@@ -48,7 +48,7 @@ def rerun_p_values(fit: Fit, data: Prepared, study: Study, seed: int, reruns: in
         test.p_value
         for choices in each
         if choices.scored.any()
-        for test in score_tests(fit_model(fit.likelihood.model, choices, like=fit), choices)
+        for test in score_tests(fit_model(fit.likelihood.model, choices, related=fit), choices)
     ]
 
 

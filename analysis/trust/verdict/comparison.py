@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from ...inference.intervals import ratio
-from ..data.choices import Choices
+from ..data.advised_trials import Choices
 from ..findings import Increment, ModelFit
 from ..fitting.estimates import estimates_of
 from ..fitting.fit import Fit, fit_model
@@ -37,8 +37,10 @@ class Scored:
     predicted: np.ndarray
 
 
-def score_model(model: TrustModel, choices: Choices, folds: np.ndarray, like: Fit | None) -> Scored:
-    fit = fit_model(model, choices, like)
+def score_model(
+    model: TrustModel, choices: Choices, folds: np.ndarray, related: Fit | None
+) -> Scored:
+    fit = fit_model(model, choices, related)
     n_params = fit.population.n_params
     trust, predicted = predict(fit.likelihood, fit.population, choices)
     total, n_trials = float(losses(predicted, choices).sum()), int(choices.scored.sum())
@@ -104,7 +106,7 @@ def increments(
 ) -> tuple[Increment, ...]:
     """A count must add to the baseline and raise following, and its best model must beat all
     those without trust."""
-    counts = [count for count in COUNTS if count in choices.facts]
+    counts = [count for count in COUNTS if count in choices.recorded]
     if choices.n_people < 2 or not counts:
         return ()
     extended = fit_model(
@@ -116,7 +118,7 @@ def increments(
     critical, found = critical_value(choices), []
     for count in counts:
         model = extended_with(count)
-        fit = fit_model(model, choices, like=extended)
+        fit = fit_model(model, choices, related=extended)
         predicted = predict_held_out(fit, choices, folds)[1]
         weight = estimates_of(fit)[model.parameters[-1].name]
         gain = paired_gain(predicted, static[EXTENDED.name], choices)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ..data.choices import Choices
+from ..data.advised_trials import Choices
 from ..data.preparation import Prepared
 from ..fitting.estimates import Z_95
 from ..fitting.fit import Fit, set_posterior

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import logit
 
-from ..data.choices import Choices
+from ..data.advised_trials import Choices
 from ..findings import FitTest
 from ..fitting.fit import Fit
 from ..fitting.population import Population
@@ -38,7 +38,7 @@ def score_tests(fit: Fit, choices: Choices) -> list[FitTest]:
         for moved, step in _neighbours(fit)
     ]
     tests = [_test(fit, choices, predicted, slopes, choices.scored)]
-    if not fit.likelihood.n_own:
+    if not fit.likelihood.n_trust:
         apart = _test(fit, choices, predicted, slopes, likely_disagreement(choices))
         tests.append(apart and replace(apart, trials="likely disagreement"))
     return [test for test in tests if test]
@@ -56,7 +56,7 @@ def _test(
     residual = (choices.outcome[rows] - predicted) / spread
     slopes = [slope[rows] / spread for slope in slopes]
     probes = [np.ones(len(spread)), logit(predicted)]
-    further = _further_probes(choices) if fit.likelihood.n_own else {}
+    further = _further_probes(choices) if fit.likelihood.n_trust else {}
     probes += [probe[rows] for probe in further.values()]
 
     basis = np.zeros((0, len(spread)))
@@ -94,7 +94,7 @@ def _further_probes(choices: Choices) -> dict[str, np.ndarray]:
         "the previous choice": choices.history.previous,
         "how the advised arm had paid": choices.gap,
     }
-    if not choices.sets.latent:
+    if not choices.sets.unrecorded:
         probes["whether the advice was in the trust set"] = choices.history.in_set[0]
     return probes
 

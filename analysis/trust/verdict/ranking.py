@@ -71,9 +71,9 @@ def rank_models(
     return replace(found, finding=finding_of(found)), scored
 
 
-def _score(model: TrustModel, data: Prepared, folds: np.ndarray, like: Fit | None) -> Scored:
+def _score(model: TrustModel, data: Prepared, folds: np.ndarray, related: Fit | None) -> Scored:
     with np.errstate(divide="raise", invalid="raise"):
-        scored = comparison.score_model(model, data.choices, folds, like)
+        scored = comparison.score_model(model, data.choices, folds, related)
     if not (np.abs(scored.trust - 0.5) <= 0.5 + 1e-9).all():
         raise ValueError("its trust is not always between 0 and 1")
     return scored
@@ -81,12 +81,12 @@ def _score(model: TrustModel, data: Prepared, folds: np.ndarray, like: Fit | Non
 
 def _applicable(models: list[TrustModel], data: Prepared, notes: list[str]) -> list[TrustModel]:
     for fact, what in _LACKING.items():
-        lacking = [model for model in models if fact in model.needs - data.choices.facts]
+        lacking = [model for model in models if fact in model.needs - data.choices.recorded]
         if lacking:
             names = listing(model.name for model in lacking)
             notes.append(f"Left out, because the data do not have {what}: {names}.")
             models = [model for model in models if model not in lacking]
-    if data.arms.known and "rewards" not in data.choices.facts:
+    if data.arms.known and "rewards" not in data.choices.recorded:
         notes.append(f"The data do not have {_LACKING['rewards']}, so advice-only ignores them.")
     if data.choices.n_people < 2:
         notes.append("With one person, nobody can be held out and no model is pooled.")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..data.choices import Choices
+from ..data.advised_trials import Choices
 from ..findings import Replication
 from ..fitting.fit import Fit, set_posterior
 from ..fitting.likelihood import outcome_chance
@@ -19,7 +19,7 @@ def replicate(fit: Fit, choices: Choices, seed: int) -> Replication:
     rng, likelihood, population = np.random.default_rng(seed), fit.likelihood, fit.population
     chance = likelihood.chance(population.centre, choices)[0]
     posterior = None
-    if likelihood.latent:
+    if likelihood.sums_sets:
         posterior = set_posterior(likelihood, population.points, choices)
     steps, bins = np.unique(step_bins(choices)[choices.scored], return_inverse=True)
     counts, summaries = np.bincount(bins), _Summaries(choices)
@@ -63,7 +63,7 @@ class _Summaries:
             "rate after a seen failure": last < 0,
             "rate where another arm had paid better": choices.gap < 0,
         }
-        if "set" in choices.facts and not choices.sets.latent:
+        if "set" in choices.recorded and not choices.sets.unrecorded:
             inside = choices.history.in_set[0] == 1
             subsets |= {"rate for advice in the set": inside, "rate for advice outside": ~inside}
         self._subsets = {name: kept[rows] for name, kept in subsets.items() if kept[rows].any()}

@@ -23,7 +23,7 @@ def test_fit_tests_reject_a_true_model_rarely_and_intervals_cover_under_adaptive
     for study in range(studies):
         choices = everyone.take(np.arange(studies * size) // size == study)
         fixed = fit_model(MODELS["beta-set"], choices)
-        fit = fit_model(MODELS["beta-set-fitted"], choices, like=fixed)
+        fit = fit_model(MODELS["beta-set-fitted"], choices, related=fixed)
         paper.append(score_tests(fixed, choices)[0].p_value <= 0.05)
         free.append(score_tests(fit, choices)[0].p_value <= 0.05)
         covered += [e.identified and e.low <= 1 <= e.high for e in estimates_of(fit).values()]

@@ -9,12 +9,12 @@ from scipy.optimize import minimize
 from scipy.special import expit, softmax
 
 from analysis.trust.data.preparation import prepare
+from analysis.trust.fitting.derivatives import evaluate
 from analysis.trust.fitting.estimates import estimates_of
 from analysis.trust.fitting.fit import fit_model
 from analysis.trust.fitting.likelihood import Likelihood
 from analysis.trust.fitting.population import Population
 from analysis.trust.fitting.prediction import assign_folds, losses, predict, predict_held_out
-from analysis.trust.fitting.terms import evaluate
 from tests.support.trust_data import MODELS, fitted, played
 from trustbandit.study import parse_study
 

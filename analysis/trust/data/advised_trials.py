@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..fitting.own_picks import OwnPicks
 from ..models.groups import Groups
 from ..models.history import History
 from ..models.protocol import Fact
+from .pick_chances import OwnPicks
 from .sets import Candidates
 
 
@@ -20,7 +20,7 @@ class Choices:
     people: Groups  # trials by person
     blocks: Groups  # trials by block
     blocks_of_people: Groups
-    facts: frozenset[Fact]
+    recorded: frozenset[Fact]
     sets: Candidates
     own: OwnPicks | None
 

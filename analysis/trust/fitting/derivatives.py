@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.choices import Choices
+from ..data.advised_trials import Choices
 from ..data.sets import normalise
 from .likelihood import Likelihood, log_chances, outcome_chance, shared
 
 
 @dataclass
-class Terms:
+class Derivatives:
     values: np.ndarray  # by person
     gradient: np.ndarray  # (people, parameters)
     information: np.ndarray  # (parameters, parameters), were the trust sets known
-    coupling: np.ndarray  # each person's share of its personal columns
+    personal_information: np.ndarray  # each person's share of its personal columns
     # How far the gradient would move on learning a set: each is (people, cases, parameters).
     # Their outer products add up to the information that is lost by not knowing.
-    swings: list[np.ndarray]
+    set_scatter: list[np.ndarray]
 
     @property
     def value(self) -> float:
@@ -27,47 +27,51 @@ class Terms:
 
 
 def evaluate(
-    likelihood: Likelihood, choices: Choices, probes: list[np.ndarray], personal: np.ndarray
-) -> Terms:
-    """Averaged over the probes, which differ only in the `personal` parameters."""
-    terms, chance = _own_terms(likelihood, choices, probes[0], personal)
-    for point in probes:
-        _add_choices(terms, likelihood, choices, point, personal, *chance, 1 / len(probes))
-    return terms
+    likelihood: Likelihood, choices: Choices, test_points: list[np.ndarray], personal: np.ndarray
+) -> Derivatives:
+    """Averaged over the test points, which differ only in the `personal` parameters."""
+    derivatives, chance = _own_pick_derivatives(likelihood, choices, test_points[0], personal)
+    for point in test_points:
+        _add_choices(
+            derivatives, likelihood, choices, point, personal, *chance, 1 / len(test_points)
+        )
+    return derivatives
 
 
 def evaluate_each(
-    likelihood: Likelihood, choices: Choices, probes: Sequence[np.ndarray]
+    likelihood: Likelihood, choices: Choices, test_points: Sequence[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each person's log-likelihood and its gradient, by probe."""
     nobody = likelihood.personal[:0]
-    base, chance = _own_terms(likelihood, choices, probes[0], nobody)
+    base, chance = _own_pick_derivatives(likelihood, choices, test_points[0], nobody)
     values, gradients = [], []
-    for point in probes:
-        terms = deepcopy(base)
-        _add_choices(terms, likelihood, choices, point, nobody, *chance, 1)
-        values.append(terms.values)
-        gradients.append(terms.gradient)
+    for point in test_points:
+        derivatives = deepcopy(base)
+        _add_choices(derivatives, likelihood, choices, point, nobody, *chance, 1)
+        values.append(derivatives.values)
+        gradients.append(derivatives.gradient)
     return np.array(values), np.array(gradients)
 
 
-def _own_terms(
+def _own_pick_derivatives(
     likelihood: Likelihood, choices: Choices, point: np.ndarray, personal: np.ndarray
-) -> tuple[Terms, tuple[np.ndarray, np.ndarray]]:
-    """The terms of the own picks, and the chance of agreeing: neither depends on trust."""
+) -> tuple[Derivatives, tuple[np.ndarray, np.ndarray]]:
+    """The derivatives of the own picks, and the chance of agreeing: neither depends on trust."""
     n_people, n, picks = choices.people.n, len(likelihood.parameters), likelihood.picks
-    coupling = np.zeros((n_people, n, len(personal)))
-    terms = Terms(np.zeros(n_people), np.zeros((n_people, n)), np.zeros((n, n)), coupling, [])
+    personal_information = np.zeros((n_people, n, len(personal)))
+    derivatives = Derivatives(
+        np.zeros(n_people), np.zeros((n_people, n)), np.zeros((n, n)), personal_information, []
+    )
     if choices.own:
         log_chance, scores = choices.own.alone.log_chance(shared(point)[picks])
-        terms.values += choices.own.alone.people.total(log_chance)
-        terms.gradient[:, picks] += choices.own.alone.people.total(scores).T
-        terms.information[picks, picks] += scores @ scores.T
-    return terms, likelihood.chance(point, choices)
+        derivatives.values += choices.own.alone.people.total(log_chance)
+        derivatives.gradient[:, picks] += choices.own.alone.people.total(scores).T
+        derivatives.information[picks, picks] += scores @ scores.T
+    return derivatives, likelihood.chance(point, choices)
 
 
 def _add_choices(
-    terms: Terms,
+    derivatives: Derivatives,
     likelihood: Likelihood,
     choices: Choices,
     point: np.ndarray,
@@ -80,7 +84,7 @@ def _add_choices(
     trust = likelihood.trust(point, choices)
     value = blocks.total(log_chances(trust, chance, choices))
     posterior = np.ones(value.shape)
-    if likelihood.latent:
+    if likelihood.sums_sets:
         log_prior, prior_scores, prior_information = choices.sets.log_prior(shared(point)[prior])
         posterior, value = normalise(value + log_prior)
     root = np.sqrt(posterior * share)
@@ -99,19 +103,19 @@ def _add_choices(
         np.multiply(chance_gradient[:, None], by_chance, out=slopes[likelihood.picks])
 
     n, flat = len(slopes), slopes.reshape(len(slopes), trust.size)
-    terms.values += share * people.total(value.ravel())
-    terms.information[:n, :n] += flat @ flat.T
+    derivatives.values += share * people.total(value.ravel())
+    derivatives.information[:n, :n] += flat @ flat.T
     for place, index in enumerate(personal):
         products = np.einsum("dst,st->dt", slopes, slopes[index])
-        terms.coupling[:, :n, place] += choices.people.total(products).T
+        derivatives.personal_information[:, :n, place] += choices.people.total(products).T
     slopes *= residual
     by_set = blocks.total(slopes)
-    if likelihood.latent:
+    if likelihood.sums_sets:
         by_set = np.concatenate([by_set, prior_scores * root])
-        terms.information[prior, prior] += share * prior_information
+        derivatives.information[prior, prior] += share * prior_information
     scores = (by_set * root).sum(axis=1)
-    terms.gradient += people.total(scores).T
-    if likelihood.latent:
-        swings = np.zeros((people.n, people.sizes.max(), len(root), len(scores)))
-        swings[people.label, people.position] = (by_set - root * scores[:, None] / share).T
-        terms.swings.append(swings.reshape(people.n, -1, len(scores)))
+    derivatives.gradient += people.total(scores).T
+    if likelihood.sums_sets:
+        set_scatter = np.zeros((people.n, people.sizes.max(), len(root), len(scores)))
+        set_scatter[people.label, people.position] = (by_set - root * scores[:, None] / share).T
+        derivatives.set_scatter.append(set_scatter.reshape(people.n, -1, len(scores)))

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.sets import normalise
 from ..models.groups import Groups
 from ..models.protocol import Parameter
+from .sets import normalise
 
 
 @dataclass(frozen=True)
-class Menu:
+class Softmax:
     """A softmax over arms on each of some trials, and the arm whose probability is wanted."""
 
     features: np.ndarray  # (features, arms, trials)
@@ -33,17 +33,17 @@ class Menu:
         gradient = np.einsum("fat,at->ft", self.features, surprise)
         return utility[self.target, trials] - log_total, gradient
 
-    def take(self, kept: np.ndarray) -> "Menu":
+    def take(self, kept: np.ndarray) -> "Softmax":
         people, rows = self.people.take(kept)
         features, closed = self.features.take(rows, axis=-1), self.closed.take(rows, axis=-1)
-        return Menu(features, closed, self.target[rows], people)
+        return Softmax(features, closed, self.target[rows], people)
 
 
 @dataclass(frozen=True)
 class OwnPicks:
     parameters: tuple[Parameter, ...]
-    advised: Menu  # every advised trial; the target is the advice
-    alone: Menu  # disagreements and trials without advice; the target is the pulled arm
+    advised: Softmax  # every advised trial; the target is the advice
+    alone: Softmax  # disagreements and trials without advice; the target is the pulled arm
 
     def take(self, kept: np.ndarray) -> "OwnPicks":
         return OwnPicks(self.parameters, self.advised.take(kept), self.alone.take(kept))
@@ -59,14 +59,14 @@ def own_picks(
 ) -> OwnPicks:
     """From arrays over all trials, where an arm of -1 means none."""
 
-    def menu(rows: np.ndarray, closed: np.ndarray, target: np.ndarray) -> Menu:
+    def softmax(rows: np.ndarray, closed: np.ndarray, target: np.ndarray) -> Softmax:
         stacked = np.array([feature[:, rows] for feature in features.values()], dtype=float)
-        return Menu(stacked, closed[:, rows], target[rows], Groups(people.label[rows], people.n))
+        return Softmax(stacked, closed[:, rows], target[rows], Groups(people.label[rows], people.n))
 
     is_advice = np.arange(len(offered))[:, None] == advice
     alone = (pulled >= 0) & (pulled != advice) & (by_agreement | (advice < 0))
     return OwnPicks(
         tuple(Parameter(f"own_{name}", 0.0, -30.0, 30.0) for name in features),
-        menu(advice >= 0, ~offered, advice),
-        menu(alone, ~offered | is_advice, pulled),
+        softmax(advice >= 0, ~offered, advice),
+        softmax(alone, ~offered | is_advice, pulled),
     )
