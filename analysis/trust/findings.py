@@ -26,7 +26,7 @@ class ModelFit:
     """One trust model. Losses are in nats per scored trial, the same trials for every model."""
 
     name: str
-    family: str  # constant, sticky, advice-only, set-driven, outcome-driven, or a plug-in's own
+    family: str  # such as constant, drift, advice-only, set-driven or outcome-driven
     description: str
     dynamic: bool  # whether it holds that trust changes with experience
     estimates: dict[str, Estimate]
@@ -54,6 +54,7 @@ class Increment:
     rival: str  # the best model without dynamics, which need not be the baseline
     lead: float  # over it, of the best model that has this count
     lead_se: float
+    separable: bool = True  # whether counts differ between people at the same point in time
 
 
 @dataclass(frozen=True)
@@ -119,6 +120,13 @@ class TrustAssessment:
         disagreement: model, n, observed, predicted, log_loss, on trials of likely disagreement.
         trust_sets: participant, block, arm, probability, where the set was not recorded.
         people: participant, model, parameter, estimate, low, high, from the pooled models.
+        condition_parameters: model, by (condition, or a factor), parameter, level, estimate, low,
+            high: the leading count in each condition.
+        condition_contrasts: model, by, parameter, first, second, ratio (first over second; of the
+            odds, for starting_trust), low, high, p, p_holm.
+        person_models: participant, their likeliest family and its probability, that family's
+            likeliest model and its log_loss, and p_FAMILY for each family.
+        model_shares: family, share, n_likeliest, n_clear (people with a probability of 0.9).
     """
 
     verdict: tuple[str, ...]
@@ -133,7 +141,9 @@ class TrustAssessment:
     best: str | None = None
     preferred: str | None = None
     margin: str = ""
-    count_model: str | None = None  # the Beta-count model to draw: the preferred or best of them
+    count_model: str | None = (
+        None  # the Beta-count model to draw: the preferred or simplest good one
+    )
     increments: tuple[Increment, ...] = ()
     fit_tests: tuple[FitTest, ...] = ()
     ratings: tuple[RatingFit, ...] = ()
@@ -146,3 +156,8 @@ class TrustAssessment:
     disagreement: pd.DataFrame = field(default_factory=pd.DataFrame)
     trust_sets: pd.DataFrame = field(default_factory=pd.DataFrame)
     people: pd.DataFrame = field(default_factory=pd.DataFrame)
+    condition_parameters: pd.DataFrame = field(default_factory=pd.DataFrame)
+    condition_contrasts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    person_models: pd.DataFrame = field(default_factory=pd.DataFrame)
+    model_shares: pd.DataFrame = field(default_factory=pd.DataFrame)
+    headline: str = ""  # the finding in one sentence, without model names or figures

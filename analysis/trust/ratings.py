@@ -4,7 +4,6 @@ Sliders have steps and reach both ends, where a Beta density is 0 or infinite. S
 for the interval of values nearer to it than to the next step.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,12 +13,13 @@ from scipy.special import betainc
 
 from .data.preparation import Prepared
 from .findings import Estimate, RatingFit
-from .fitting.estimates import Z_95, half_widths, summarise
+from .fitting.estimates import half_widths, summarise
 from .fitting.fit import set_posterior
 from .fitting.optimiser import RIDGE, matrix_power
-from .models.history import COUNTS, Count
+from .models.beta_count import CountModels, counts_to_test
+from .models.history import Count
 from .models.protocol import Parameter
-from .verdict.comparison import Scored
+from .verdict.comparison import ScoredFit, ScoredModels
 
 FINEST_STEP = 0.01
 _PARAMETERS = tuple(
@@ -30,9 +30,7 @@ _STEP, _WIDE_STEP = 1e-6, 1e-3
 _RATINGS_FOR_STARTS = 500
 
 
-def fit_ratings(
-    data: Prepared, scored: Mapping[str, Scored], trials: pd.DataFrame, notes: list[str]
-) -> tuple[RatingFit, ...]:
+def fit_ratings(data: Prepared, scored: ScoredModels, notes: list[str]) -> tuple[RatingFit, ...]:
     rated = np.isfinite(data.choices.rating)
     if not rated.any():
         return ()
@@ -44,20 +42,21 @@ def fit_ratings(
             return ()
         notes.append(f"Ratings run from {low:g} to {high:g}, and were rescaled to 0 to 1.")
         rating = (rating - low) / (high - low)
-    table = trials.iloc[data.choices.row[rated]][["participant", "block", "trial"]]
+    table = data.trials[rated][["participant", "block", "trial"]]
     table = table.assign(rating=rating)
     return tuple(
-        _fit(count, data, scored.get(f"beta-{count}-fitted"), table)
-        for count in COUNTS
-        if count in data.choices.recorded
-        and (count == "outcome" or not data.choices.sets.unrecorded or "beta-set-fitted" in scored)
+        _fit(forms, data, scored.of(forms.fitted), table)
+        for forms in counts_to_test(data.choices.recorded)
+        if forms.count != "set" or not data.choices.sets.unrecorded or scored.of(forms.fitted)
     )
 
 
-def _fit(count: Count, data: Prepared, chosen: Scored | None, table: pd.DataFrame) -> RatingFit:
+def _fit(
+    forms: CountModels, data: Prepared, chosen: ScoredFit | None, table: pd.DataFrame
+) -> RatingFit:
     choices, rating = data.choices, table["rating"].to_numpy()
     rated = np.isfinite(choices.rating)
-    counts = _counts_after(count, data, chosen)[:, rated]
+    counts = _counts_after(forms.count, data, chosen)[:, rated]
     cases = np.vstack([counts, *_limits(rating)])
     few = cases[:, :: max(1, len(rating) // _RATINGS_FOR_STARTS)]
     rough = min((_maximise(few, start) for start in _STARTS), key=lambda found: found.fun)
@@ -79,7 +78,7 @@ def _fit(count: Count, data: Prepared, chosen: Scored | None, table: pd.DataFram
         if min(rating.std(), trust.std()) > 1e-9:
             correlation = float(np.corrcoef(rating, trust)[0, 1])
     return RatingFit(
-        count,
+        forms.driver,
         len(rating),
         _estimates(best.x, information, scores),
         float(best.fun),
@@ -100,8 +99,7 @@ def _estimates(
     The sandwich then says too little, and keeps the model's own error as a floor. The likelihood
     is flat towards zero on the log scale, so the lower limit is taken on the linear one.
     """
-    by_model = Z_95 * np.sqrt(np.diag(np.linalg.inv(information)))
-    widths = np.maximum(half_widths(information, scores), by_model)
+    widths = half_widths(information, scores, cautious=True)
     found = summarise(_PARAMETERS, point, widths).items()
     return {
         name: replace(one, low=one.value * max(0.0, 1 - float(reach))) if one.identified else one
@@ -131,19 +129,16 @@ def _log_chances(point: np.ndarray, cases: np.ndarray) -> tuple[np.ndarray, np.n
     return values, np.exp(point)[:, None] * [by_alpha, by_beta, by_alpha * good, by_beta * bad]
 
 
-def _counts_after(count: Count, data: Prepared, chosen: Scored | None) -> np.ndarray:
+def _counts_after(count: Count, data: Prepared, chosen: ScoredFit | None) -> np.ndarray:
     """Good and bad advice up to and including each trial; as expected, for an unknown set."""
     choices = data.choices
-    if count == "outcome":
-        events = np.array([choices.success > 0, choices.success < 0], dtype=float)
-    else:
-        trusted = data.arms.trusted
-        if chosen and choices.sets.unrecorded:
-            posterior = set_posterior(chosen.fit.likelihood, chosen.fit.population.centre, choices)
-            trusted = np.einsum("acb,cb->ab", choices.sets.member, posterior).clip(0, 1)
-        inside = 1.0 * trusted[choices.advice, choices.blocks.label]
-        events = np.array([inside, 1 - inside])
-    return np.maximum(choices.blocks.before(events), 0) + events
+    if count != "set":
+        return choices.history.counts_after(count)
+    trusted = data.arms.trusted
+    if chosen and choices.sets.unrecorded:
+        posterior = set_posterior(chosen.fit.likelihood, chosen.fit.population.centre, choices)
+        trusted = np.einsum("acb,cb->ab", choices.sets.member, posterior).clip(0, 1)
+    return choices.history.counts_after(count, 1.0 * trusted[choices.advice, choices.blocks.label])
 
 
 def _limits(rating: np.ndarray) -> np.ndarray:

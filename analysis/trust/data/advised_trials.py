@@ -15,7 +15,7 @@ from .sets import Candidates
 
 @dataclass(frozen=True)
 class Choices:
-    """Arrays have an entry for each advised trial, ordered by person, block and trial."""
+    """An array's last axis has the advised trials, ordered by person, block and trial."""
 
     people: Groups  # trials by person
     blocks: Groups  # trials by block
@@ -23,24 +23,32 @@ class Choices:
     recorded: frozenset[Fact]
     sets: Candidates
     own: OwnPicks | None
+    cue_names: tuple[str, ...]
 
     row: np.ndarray  # position in the trial table
     time: np.ndarray  # orders a person's trials, whose blocks may be interleaved
+    elapsed: np.ndarray  # the same, from 0 to 1 over the longest session
+    stream: np.ndarray  # a number for each person and robot
+    level: np.ndarray  # of the condition or factor being compared; else 0
     advice: np.ndarray
     scored: np.ndarray  # whether the trial tells anything about following
     outcome: np.ndarray  # 1 or 0; 0 where not scored
     by_agreement: np.ndarray  # whether a 1 may be the person's own pick
     success: np.ndarray  # 1 for a seen success, -1 for a seen failure, else 0
+    relative: np.ndarray  # the same against a fitted standard
+    # Among everyone on the same trial: the share of successes, or 0 where this person saw none
+    usual_success: np.ndarray
+    usual_relative: np.ndarray
+    usual_advice: np.ndarray  # (arms, trials): and how often an arm like this one was advised
     gap: np.ndarray
     recent_gap: np.ndarray
+    cues: np.ndarray  # (cues, trials): stated confidence and covariates
     rating: np.ndarray
 
     @cached_property
     def history(self) -> History:
-        member = self.sets.in_use(self.sets.member).transpose(1, 0, 2)
-        in_set = np.ascontiguousarray(member[:, self.advice, self.blocks.label], dtype=float)
-        previous = self.blocks.latest(np.where(self.scored, self.outcome, np.nan), 0.5)
-        return History(in_set, previous, self.gap, self.recent_gap, self.blocks, self.success)
+        # A copy, since two objects that refer to each other would be freed late.
+        return History(replace(self))
 
     @cached_property
     def trials_per_person(self) -> np.ndarray:
@@ -50,6 +58,18 @@ class Choices:
     def n_people(self) -> int:
         """People with a scored trial."""
         return int((self.trials_per_person > 0).sum())
+
+    @property
+    def robots_last(self) -> bool:
+        """Whether anyone met the same robot in two blocks."""
+        pairs = np.unique(self.stream * self.blocks.n + self.blocks.label)
+        return len(pairs) > len(np.unique(self.stream))
+
+    def with_outcome(self, outcome: np.ndarray) -> "Choices":
+        """Other choices, each made on the history that the real one had."""
+        redrawn = replace(self, outcome=outcome)
+        vars(redrawn)["history"] = self.history
+        return redrawn
 
     def take(self, kept: np.ndarray) -> "Choices":
         """The people that the mask keeps."""
@@ -62,7 +82,7 @@ class Choices:
             blocks_of_people=blocks_of_people,
             sets=self.sets.take(blocks),
             own=self.own and self.own.take(kept),
-            **{name: getattr(self, name)[rows] for name in _PER_TRIAL},
+            **{name: getattr(self, name).take(rows, axis=-1) for name in _PER_TRIAL},
         )
 
     def in_parts(self, n_trials: int) -> Iterator[tuple[np.ndarray, "Choices"]]:

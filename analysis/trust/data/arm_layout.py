@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from trustbandit.study import Study
-
 from ...inference.outcomes import column, per_arm
 from ..models.groups import Groups
 
@@ -20,24 +18,24 @@ class Arms:
     names: np.ndarray
     advice: np.ndarray  # by trial
     pulled: np.ndarray
-    offered: np.ndarray  # (arms, blocks)
+    on_offer: np.ndarray  # (arms, trials)
+    offered: np.ndarray  # (arms, blocks): on offer at any time
     trusted: np.ndarray
-    best: np.ndarray
+    best: np.ndarray  # on average over the block
+    rank: np.ndarray  # of the mean at the block's start; the arm's place, where means are unknown
 
     @property
     def known(self) -> bool:
         return len(self.names) > 1
 
 
-def read_arms(trials: pd.DataFrame, study: Study | None, blocks: Groups, notes: list[str]) -> Arms:
+def read_arms(trials: pd.DataFrame, n_arms: np.ndarray, blocks: Groups, notes: list[str]) -> Arms:
+    """`n_arms` is what the study file says for each trial, else 0."""
     advice = column(trials, "recommended")
     pulled = column(trials, "chosen").fillna(advice.where(column(trials, "followed") == 1))
-    means = per_arm(trials, "mean")[blocks.starts].T
+    means = per_arm(trials, "mean").T
     by_block = column(trials, "trust_set").groupby(blocks.label)
-    sets = [
-        [int(arm) for arm in text.split("|") if arm] if isinstance(text, str) else []
-        for text in by_block.first()
-    ]
+    sets = [_listed(text) for text in by_block.first()]
     if (by_block.nunique() > 1).any():
         notes.append("The trust set changes within a block; the models use each block's first.")
     names = np.unique(
@@ -46,25 +44,50 @@ def read_arms(trials: pd.DataFrame, study: Study | None, blocks: Groups, notes: 
             *pulled.dropna().unique(),
             *np.flatnonzero(~np.isnan(means).all(axis=1)),
             *{arm for arms in sets for arm in arms},
-            *range(study.task.n_arms if study else 0),
+            *range(n_arms.max()),
         ]
     ).astype(int)
     if len(names) > MAX_ARMS:
         notes.append(f"The models tell at most {MAX_ARMS} arms apart; the data have {len(names)}.")
     if not 2 <= len(names) <= MAX_ARMS or advice.isna().all():
         nothing, never = np.full(len(trials), -1), np.zeros((1, blocks.n), dtype=bool)
-        return Arms(np.zeros(1, dtype=int), nothing, nothing, ~never, never, never)
+        always = blocks.spread(~never)
+        return Arms(np.zeros(1, int), nothing, nothing, always, ~never, never, never, 0 * never)
 
     advised_at, pulled_at = (
         np.where(arms.isna(), -1, np.searchsorted(names, arms.to_numpy(float)))
         for arms in (advice, pulled)
     )
-    trusted = np.zeros((len(names), blocks.n), dtype=bool)
-    for block, arms in enumerate(sets):
-        trusted[np.searchsorted(names, arms), block] = True
-    means = pd.DataFrame(means).reindex(names).to_numpy()
-    each = np.arange(len(names))[:, None]
-    used = blocks.total((each == advised_at) | (each == pulled_at)) > 0
-    # Where a block has means, an arm without one was not in that game.
-    offered = used | ~np.isnan(means) | np.isnan(means).all(axis=0)
-    return Arms(names, advised_at, pulled_at, offered, trusted, means == np.fmax.reduce(means))
+    means = pd.DataFrame(means.T).reindex(columns=names).to_numpy().T
+    each, has_mean = np.arange(len(names))[:, None], ~np.isnan(means)
+    used = (each == advised_at) | (each == pulled_at)
+    # Where a trial has means, an arm without one was not in that game.
+    in_game = np.where(has_mean.any(axis=0), has_mean, (names[:, None] < n_arms) | (n_arms == 0))
+    in_game |= blocks.spread((blocks.total(used) > 0) & (blocks.total(has_mean) == 0))
+    place, lists = pd.factorize(column(trials, "offered"), use_na_sentinel=False)
+    listed = _members(names, [_listed(text) for text in lists])[:, place]
+    on_offer = used | np.where(listed.any(axis=0), listed, in_game)
+
+    with np.errstate(invalid="ignore"):
+        average = (blocks.total(np.nan_to_num(means)) / blocks.total(has_mean)).round(9)
+    first = means[:, blocks.starts]
+    rank = np.where(np.isnan(first).all(axis=0), each, (first[:, None] < first).sum(axis=1))
+    return Arms(
+        names,
+        advised_at,
+        pulled_at,
+        on_offer,
+        offered=blocks.total(on_offer) > 0,
+        trusted=_members(names, sets),
+        best=average == np.fmax.reduce(average),
+        rank=rank,
+    )
+
+
+def _listed(text: object) -> list[int]:
+    return [int(arm) for arm in text.split("|") if arm] if isinstance(text, str) else []
+
+
+def _members(names: np.ndarray, lists: list[list[int]]) -> np.ndarray:
+    """(arms, lists)."""
+    return np.array([[name in arms for arms in lists] for name in names.tolist()])

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from trustbandit.study import Study
-
 from ...inference.outcomes import column
 from ..models.groups import Groups
 
@@ -23,27 +21,18 @@ class Experience:
     untried: np.ndarray
 
 
-def reward_range(trials: pd.DataFrame, study: Study | None) -> tuple[float, float] | None:
-    if study:
-        return study.task.range[0], study.task.range[1]
-    rewards = column(trials, "reward")
-    low, high = float(rewards.min()), float(rewards.max())
-    return (low, high) if np.isfinite([low, high]).all() and low < high else None
-
-
 def seen_rewards(
     trials: pd.DataFrame,
-    study: Study | None,
+    feedback: np.ndarray,
     arms: np.ndarray,
     advice: np.ndarray,
     pulled: np.ndarray,
 ) -> np.ndarray:
     """The points shown for each arm after each trial, else NaN."""
     each = np.arange(len(arms))[:, None]
-    feedback = study.task.feedback if study else "chosen"
     shown = ((feedback == "all") | (feedback == "advised") & (each == advice)) & (pulled >= 0)
     draws = trials.reindex(columns=[f"draw_{arm}" for arm in arms]).to_numpy(float).T
-    reward = column(trials, "reward").to_numpy(float)
+    reward = column(trials, "reward").where(feedback != "none").to_numpy(float)
     return np.where(each == pulled, reward, np.where(shown, draws, np.nan))
 
 

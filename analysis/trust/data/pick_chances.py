@@ -3,15 +3,20 @@
 P(pull c) = t·[c is advised] + (1 − t)·q(c) is the product of two parts. Whether the person
 agreed has probability t + (1 − t)·q(advised). Which arm they pulled if not has probability
 q(c)/(1 − q(advised)), free of trust, just like a pull without advice.
+
+Someone who opposes the adviser avoids its arm on a share o of the trials on which they do not
+follow. q(advised) in the first part then becomes (1 − o)·q(advised), and the second is unchanged.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..models.groups import Groups
 from ..models.protocol import Parameter
 from .sets import normalise
+
+OPPOSING = Parameter("opposing", 0.3, 0.0, 0.999)
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,21 @@ class OwnPicks:
     parameters: tuple[Parameter, ...]
     advised: Softmax  # every advised trial; the target is the advice
     alone: Softmax  # disagreements and trials without advice; the target is the pulled arm
+
+    @property
+    def opposing(self) -> bool:
+        return OPPOSING in self.parameters
+
+    def with_opposing(self) -> "OwnPicks":
+        return replace(self, parameters=(*self.parameters, OPPOSING))
+
+    def log_chance_of_advice(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of picking the advised arm without following, and its gradient."""
+        log_chance, gradient = self.advised.log_chance(values[: len(self.advised.features)])
+        if not self.opposing:
+            return log_chance, gradient
+        slope = np.full(len(log_chance), -1 / (1 - values[-1]))
+        return log_chance + np.log1p(-values[-1]), np.vstack([gradient, slope])
 
     def take(self, kept: np.ndarray) -> "OwnPicks":
         return OwnPicks(self.parameters, self.advised.take(kept), self.alone.take(kept))

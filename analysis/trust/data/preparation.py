@@ -1,6 +1,7 @@
 """From a trial table, whatever columns it has, to the arrays that the models read."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,46 +11,55 @@ from trustbandit.trust import is_success
 
 from ...inference.outcomes import column
 from ..findings import Outcome
+from ..fitting.opposing import allow_for_opposing
 from ..models.groups import Groups
 from ..models.protocol import Fact
 from .advised_trials import Choices
 from .arm_layout import Arms, read_arms
-from .experience import experience, lead, own_pick_features, reward_range, seen_rewards
+from .cues import read_cues
+from .experience import experience, lead, own_pick_features, seen_rewards
 from .pick_chances import own_picks
+from .rules import Rules, read_rules
 from .sets import candidates, largest_size
+from .standard import expectations, find_standard
+from .timeline import number_blocks, number_streams, read_timeline, usual_advice, usual_success
 
 
 @dataclass(frozen=True)
 class Prepared:
     choices: Choices
+    trials: pd.DataFrame  # the rows of the table that `choices` has, in its order
     outcome: Outcome
     participants: np.ndarray  # the name of each person
     block_names: np.ndarray
     arms: Arms
+    rewards_hidden: bool  # by design, so that no outcome can have moved anyone's trust
     notes: tuple[str, ...]
 
 
-def prepare(trials: pd.DataFrame, study: Study | None) -> Prepared | None:
-    """None where no trial has advice."""
+def prepare(
+    trials: pd.DataFrame, study: Study | None, versions: Mapping[int, Study] | None = None
+) -> Prepared | None:
+    """None where no trial has advice. `versions` has the study file of each `study_version`."""
     person, participants = pd.factorize(trials["participant"], use_na_sentinel=False)
-    label, labels = pd.factorize(trials["block"], use_na_sentinel=False)
-    keys, block = np.unique(person * len(labels) + label, return_inverse=True)
+    block, first_rows = number_blocks(person, trials["block"])
+    block_names = trials["block"].to_numpy(object)[first_rows]
     row = np.lexsort((trials["trial"].to_numpy(float), block))
     trials = trials.iloc[row]
     advised, outcome, kind = _outcomes(trials)
     if not advised.any():
         return None
-    people, blocks = Groups(person[row], len(participants)), Groups(block[row], len(keys))
+    people, blocks = Groups(person[row], len(participants)), Groups(block[row], len(first_rows))
 
     notes: list[str] = []
-    arms = read_arms(trials, study, blocks, notes)
-    offered = blocks.spread(arms.offered)
-    limits = reward_range(trials, study)
-    points = seen_rewards(trials, study, arms.names, arms.advice, arms.pulled)
-    seen = None
-    if limits and arms.known and not np.isnan(points).all():
-        seen = experience((points - limits[0]) / (limits[1] - limits[0]), blocks)
-    success = _success(trials, study, arms, points, notes)
+    rules = read_rules(trials, study, versions or {})
+    arms = read_arms(trials, rules.n_arms, blocks, notes)
+    points = seen_rewards(trials, rules.feedback, arms.names, arms.advice, arms.pulled)
+    rescaled = rules.rescaled(points)
+    seen = experience(rescaled, blocks) if arms.known and not np.isnan(rescaled).all() else None
+    own_points = column(trials, "reward").where(rules.feedback != "none").to_numpy(float)
+    advice_points = _advice_points(trials, arms, points, own_points)
+    success = _success(trials, rules, advice_points, notes)[advised]
 
     scored = ~np.isnan(outcome)
     by_agreement = (kind == "agreed") & arms.known
@@ -57,44 +67,75 @@ def prepare(trials: pd.DataFrame, study: Study | None) -> Prepared | None:
     if (by_agreement & scored).any():
         trusted = blocks.spread(arms.trusted)
         features = own_pick_features(seen, trusted, arms.advice, arms.pulled, blocks)
-        own = own_picks(features, offered, arms.advice, arms.pulled, by_agreement, people)
+        own = own_picks(features, arms.on_offer, arms.advice, arms.pulled, by_agreement, people)
     elif (scored & (kind == "agreed")).any():
         notes.append("Without the arms, chance agreement cannot be told from following.")
 
     unknown = ~arms.trusted.any(axis=0) & (blocks.total(advised) > 0) & arms.known
     if unknown.any() and (size := largest_size(len(arms.names))) < len(arms.names):
         notes.append(f"With {len(arms.names)} arms, only sets of up to {size} are summed over.")
-    recorded: dict[Fact, bool] = {
+    present: dict[Fact, bool] = {
         "set": arms.known,
-        "outcome": bool(success[advised].any()),
+        "outcome": bool(success.any()),
         "rewards": seen is not None,
     }
-    no_gap = np.zeros(len(trials))
+    no_gap, timeline = np.zeros(len(trials)), read_timeline(trials, people, blocks)
+    moment, cues = timeline.moment[advised], read_cues(trials[advised], notes)
     choices = Choices(
         people=Groups(people.label[advised], people.n),
         blocks=Groups(blocks.label[advised], blocks.n),
-        blocks_of_people=Groups(keys // len(labels), people.n),
-        recorded=frozenset(fact for fact, present in recorded.items() if present),
+        blocks_of_people=Groups(person[first_rows], people.n),
+        recorded=frozenset(fact for fact, found in present.items() if found),
         sets=candidates(arms.trusted, unknown, arms.offered, arms.best),
         own=own,
+        cue_names=tuple(cues),
         row=row[advised],
-        time=_time(trials, people)[advised],
+        time=timeline.time[advised],
+        elapsed=timeline.elapsed[advised],
+        stream=number_streams(trials, people, blocks)[advised],
+        level=np.zeros(len(success), dtype=int),
         advice=np.maximum(arms.advice, 0)[advised],
         scored=scored[advised],
         outcome=np.nan_to_num(outcome)[advised],
         by_agreement=by_agreement[advised],
-        success=success[advised],
-        gap=(lead(seen.mean, offered, arms.advice) if seen else no_gap)[advised],
-        recent_gap=(lead(seen.recent, offered, arms.advice) if seen else no_gap)[advised],
+        success=success,
+        relative=0 * success,
+        usual_success=usual_success(success, moment),
+        usual_relative=0 * success,
+        usual_advice=usual_advice(arms, timeline.moment, blocks, advised),
+        gap=(lead(seen.mean, arms.on_offer, arms.advice) if seen else no_gap)[advised],
+        recent_gap=(lead(seen.recent, arms.on_offer, arms.advice) if seen else no_gap)[advised],
+        cues=np.reshape([*cues.values()], (len(cues), len(success))),
         rating=column(trials, "rating").to_numpy(float)[advised],
     )
+
+    expected = expectations(rules.rescaled(own_points), blocks)
+    if standard := find_standard(
+        choices,
+        rules.rescaled(advice_points)[advised],
+        {words: values[advised] for words, values in expected.items()},
+        advice_points[advised],
+    ):
+        choices = replace(
+            choices,
+            recorded=choices.recorded | {"relative"},
+            relative=standard.success,
+            usual_relative=usual_success(standard.success, moment),
+        )
+        notes.append(
+            f"The beta-relative models count advice as a success where it paid more than "
+            f"{standard.words}: of the standards tried, that suits the choices best."
+        )
+    choices = allow_for_opposing(choices)
     kinds = np.unique(kind[scored]).tolist()
     return Prepared(
         choices,
+        trials[advised],
         kinds[0] if len(kinds) == 1 else "mixed",
         np.asarray(participants, dtype=object),
-        np.asarray(labels, dtype=object)[keys % len(labels)],
+        block_names,
         arms,
+        bool((rules.feedback[advised] == "none").all()),
         tuple(notes),
     )
 
@@ -119,31 +160,26 @@ def _outcomes(trials: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     return advised, np.where(advised, outcome, np.nan), kind
 
 
-def _success(
-    trials: pd.DataFrame, study: Study | None, arms: Arms, points: np.ndarray, notes: list[str]
+def _advice_points(
+    trials: pd.DataFrame, arms: Arms, points: np.ndarray, own_points: np.ndarray
 ) -> np.ndarray:
+    """What the advised arm was seen to pay, else NaN."""
+    if arms.known:
+        return np.where(arms.advice >= 0, points[arms.advice, np.arange(len(trials))], np.nan)
+    took = column(trials, "followed").fillna(column(trials, "agreed")) == 1
+    return np.where(took, own_points, np.nan)
+
+
+def _success(trials: pd.DataFrame, rules: Rules, paid: np.ndarray, notes: list[str]) -> np.ndarray:
     """1 where the advice was seen to succeed, -1 where seen to fail, else 0."""
-    success = column(trials, "success").to_numpy(float)
-    limits = reward_range(trials, study)
-    if limits and np.isnan(success).all():
-        if arms.known:
-            paid = np.where(arms.advice >= 0, points[arms.advice, np.arange(len(trials))], np.nan)
-        else:
-            took = column(trials, "followed").fillna(column(trials, "agreed")) == 1
-            paid = column(trials, "reward").where(took).to_numpy(float)
-        middle = sum(limits) / 2
-        above = is_success(paid, *limits)  # type: ignore[arg-type]  # It works elementwise.
-        success = np.where(np.isnan(paid), np.nan, above)
-        if not study and not np.isnan(success).all():
+    success = column(trials, "success").where(rules.feedback != "none").to_numpy(float)
+    if np.isnan(success).all():
+        above = is_success(paid, rules.low, rules.high)  # type: ignore[arg-type]  # Elementwise.
+        success = np.where(np.isnan(rules.rescaled(paid)), np.nan, above)
+        if not rules.stated and not np.isnan(success).all():
             notes.append(
-                f"Advice counts as a success where it was taken and paid more than {middle:g}, "
-                "the middle of the rewards in the data. Map `success` to say otherwise."
+                "Advice counts as a success where it was taken and paid more than "
+                f"{(rules.low[0] + rules.high[0]) / 2:g}, the middle of the rewards in the data. "
+                "Map `success` to say otherwise."
             )
     return np.nan_to_num(2 * success - 1)
-
-
-def _time(trials: pd.DataFrame, people: Groups) -> np.ndarray:
-    """Blocks follow one another, unless a person's trial numbers run on across them."""
-    trial = trials["trial"].to_numpy(float)
-    restarts = people.total(trials.duplicated(["participant", "trial"]).to_numpy()) > 0
-    return np.where(people.spread(restarts), people.position, trial)

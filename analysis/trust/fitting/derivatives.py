@@ -41,7 +41,7 @@ def evaluate(
 def evaluate_each(
     likelihood: Likelihood, choices: Choices, test_points: Sequence[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each person's log-likelihood and its gradient, by probe."""
+    """Each person's log-likelihood and its gradient, by test point."""
     nobody = likelihood.personal[:0]
     base, chance = _own_pick_derivatives(likelihood, choices, test_points[0], nobody)
     values, gradients = [], []
@@ -57,12 +57,13 @@ def _own_pick_derivatives(
     likelihood: Likelihood, choices: Choices, point: np.ndarray, personal: np.ndarray
 ) -> tuple[Derivatives, tuple[np.ndarray, np.ndarray]]:
     """The derivatives of the own picks, and the chance of agreeing: neither depends on trust."""
-    n_people, n, picks = choices.people.n, len(likelihood.parameters), likelihood.picks
+    n_people, n = choices.people.n, len(likelihood.parameters)
     personal_information = np.zeros((n_people, n, len(personal)))
     derivatives = Derivatives(
         np.zeros(n_people), np.zeros((n_people, n)), np.zeros((n, n)), personal_information, []
     )
     if choices.own:
+        picks = slice(likelihood.n_trust, likelihood.n_trust + len(choices.own.alone.features))
         log_chance, scores = choices.own.alone.log_chance(shared(point)[picks])
         derivatives.values += choices.own.alone.people.total(log_chance)
         derivatives.gradient[:, picks] += choices.own.alone.people.total(scores).T

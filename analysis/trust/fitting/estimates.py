@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from ..findings import Estimate
 from ..models.protocol import Parameter
@@ -19,18 +19,32 @@ FEW_PEOPLE = 20
 Z_95 = 1.959964
 
 
-def half_widths(information: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """Half of each 95% interval, by the sandwich estimate from each person's scores."""
-    inverse = np.linalg.inv(information)
-    by_model = Z_95 * np.sqrt(np.abs(np.diag(inverse)))
+def t_95(n_people: int) -> float:
+    return float(stdtrit(n_people - 1, 0.975))
+
+
+def half_widths(
+    information: np.ndarray,
+    scores: np.ndarray,
+    sums: np.ndarray | None = None,
+    cautious: bool = False,
+) -> np.ndarray:
+    """Half of each 95% interval, by the sandwich estimate from each person's scores.
+
+    They are for the parameters, or for the weighted sums of them in the rows of `sums`. If
+    `cautious`, the model's own error is a floor however many people there are.
+    """
+    sums = np.eye(len(information)) if sums is None else sums
+    inverse = np.linalg.inv(information) @ sums.T
+    by_model = Z_95 * np.sqrt(np.abs(np.diag(sums @ inverse)))
     influence = (scores - scores.mean(axis=0)) @ inverse
     n = int(scores.any(axis=1).sum())
     if n < 2:
         return by_model
-    by_people = stats.t.ppf(0.975, n - 1) * np.sqrt((influence**2).sum(axis=0) * n / (n - 1))
+    by_people = t_95(n) * np.sqrt((influence**2).sum(axis=0) * n / (n - 1))
     # People's scores cannot vary along a direction that the likelihood ignores.
-    flat = by_people < by_model / 10
-    return np.where(flat | (n < FEW_PEOPLE), np.maximum(by_people, by_model), by_people)
+    floored = (by_people < by_model / 10) | (cautious or n < FEW_PEOPLE)
+    return np.where(floored, np.maximum(by_people, by_model), by_people)
 
 
 def summarise(

@@ -42,7 +42,9 @@ class Fit:
         return _maximise(likelihood, rest, at.take(~held_out), tolerance, 8)[0]
 
 
-def fit_model(model: TrustModel, choices: Choices, related: Fit | None = None) -> Fit:
+def fit_model(
+    model: TrustModel, choices: Choices, related: Fit | None = None, starts: int = N_STARTS
+) -> Fit:
     """`related`, a fit of a related model, lends its estimates as a start.
 
     A pooled model starts there, and so does a refit of the same model. Any other borrows only
@@ -57,7 +59,8 @@ def fit_model(model: TrustModel, choices: Choices, related: Fit | None = None) -
     pooled, refit = len(likelihood.personal), related and related.likelihood.model == model
     if not refit:
         centre = _near_start(
-            likelihood, centre if pooled else _best_start(likelihood, choices, centre)
+            likelihood,
+            centre if pooled or starts == 1 else _best_start(likelihood, choices, centre, starts),
         )
     start = Population.around(centre, likelihood.personal, choices.people.n)
     if related and pooled and np.array_equal(related.likelihood.personal, likelihood.personal):
@@ -77,20 +80,22 @@ def set_posterior(likelihood: Likelihood, points: np.ndarray, choices: Choices) 
     )
 
 
-def _best_start(likelihood: Likelihood, choices: Choices, borrowed: np.ndarray) -> np.ndarray:
+def _best_start(
+    likelihood: Likelihood, choices: Choices, borrowed: np.ndarray, starts: int
+) -> np.ndarray:
     """The best of several starts, tried on people spread through the data."""
     middle = likelihood.start.copy()
     middle[likelihood.picks] = borrowed[likelihood.picks]
-    if not likelihood.n_trust:
+    if not likelihood.n_model:
         return middle
     every = max(1, int(choices.scored.sum()) // _TRIALS_FOR_STARTS)
     has_trials = choices.trials_per_person > 0
     few_people = choices.take(has_trials & ((np.cumsum(has_trials) - 1) % every == 0))
     reach = np.minimum(1.5, (likelihood.high - likelihood.low) / 4)
-    reach[likelihood.n_trust :] = 0
+    reach[likelihood.n_model :] = 0
     reach[2::2] *= -1
     fits = []
-    for shift in np.linspace(-1, 1, N_STARTS):
+    for shift in np.linspace(-1, 1, starts):
         centre = np.clip(middle + shift * reach, likelihood.low, likelihood.high)
         start = Population.around(centre, likelihood.personal, few_people.people.n)
         fits.append(_converge(likelihood, few_people, start, _ROUGH))

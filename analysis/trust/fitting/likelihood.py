@@ -7,6 +7,7 @@ from scipy.special import expit, logit
 
 from ..data.advised_trials import Choices
 from ..data.sets import PRIOR, normalise
+from ..models.catalogue import takes_cues
 from ..models.protocol import HasSlopes, Parameter, TrustModel
 
 _FLOOR = 1e-7  # no choice is impossible
@@ -24,13 +25,15 @@ def to_natural(parameter: Parameter, working: np.ndarray) -> np.ndarray:
 
 
 class Likelihood:
-    """Points are on the working scale: the model's parameters, the own picks', the set prior's.
+    """Points are on the working scale: the model's parameters, then the weights of stated
+    confidence and covariates, the own picks' and the set prior's.
 
     A point is one vector for everyone, or a row for each person.
     """
 
     def __init__(self, model: TrustModel, choices: Choices) -> None:
         self.model = model
+        self._given_slopes = model.slopes if isinstance(model, HasSlopes) else None
         own = [p for p in model.parameters if p.needs is None or p.needs in choices.recorded]
         uses_sets = "set" in model.needs or any(p.needs == "set" for p in own)
         self.sums_sets = uses_sets and choices.sets.unrecorded
@@ -38,9 +41,11 @@ class Likelihood:
             own = [replace(p, low=max(p.low, 0)) if p.needs == "set" else p for p in own]
         picks = choices.own.parameters if choices.own else ()
         prior = PRIOR[: len(choices.sets.features)] if self.sums_sets else ()
-        self.parameters = (*own, *picks, *prior)
-        self.n_trust = len(own)
-        self.picks = slice(len(own), len(own) + len(picks))
+        cues = [Parameter(name, 0.0, -10.0, 10.0) for name in choices.cue_names]
+        cues = cues if takes_cues(model) else []
+        self.parameters = (*own, *cues, *picks, *prior)
+        self.n_model, self.n_trust = len(own), len(own) + len(cues)
+        self.picks = slice(self.n_trust, self.n_trust + len(picks))
         self.prior = slice(self.picks.stop, None)
         self.personal = np.flatnonzero([p.personal for p in self.parameters])
         self.start, self.low, self.high = (
@@ -54,12 +59,15 @@ class Likelihood:
             parameter.name: choices.people.spread(to_natural(parameter, point[:, index]))
             if point.ndim == 2 and parameter.personal
             else to_natural(parameter, shared(point)[index])
-            for index, parameter in enumerate(self.parameters[: self.n_trust])
+            for index, parameter in enumerate(self.parameters[: self.n_model])
         }
 
     def trust(self, point: np.ndarray, choices: Choices) -> np.ndarray:
         """(candidate sets, trials)."""
         trust = self.model.trust(self.values(point, choices), choices.history)
+        if self.n_trust > self.n_model:
+            raised = trust * self._odds_from_cues(point, choices)
+            trust = raised / (raised + (1 - trust))
         n_sets = len(choices.sets.used) if self.sums_sets else 1
         return np.broadcast_to(trust, (n_sets, len(choices.row)))
 
@@ -67,7 +75,7 @@ class Likelihood:
         """The probability of agreeing without following, and the gradient of its log."""
         if not choices.own:
             return np.zeros(len(choices.row)), np.zeros((0, len(choices.row)))
-        log_chance, gradient = choices.own.advised.log_chance(shared(point)[self.picks])
+        log_chance, gradient = choices.own.log_chance_of_advice(shared(point)[self.picks])
         return np.exp(log_chance) * choices.by_agreement, gradient
 
     def log_prior(self, point: np.ndarray, choices: Choices) -> np.ndarray:
@@ -83,16 +91,33 @@ class Likelihood:
         return np.diag(np.where(centre > (self.low + self.high) / 2, -_STEP, _STEP))
 
     def slopes(self, point: np.ndarray, choices: Choices, trust: np.ndarray) -> list[np.ndarray]:
-        """Of trust, by each of the model's own parameters on the working scale."""
-        if not isinstance(self.model, HasSlopes):
-            steps = self.inward_steps(shared(point))[: self.n_trust]
-            return [(self.trust(point + step, choices) - trust) / step.sum() for step in steps]
-        values = self.values(point, choices)
-        slopes = self.model.slopes(values, choices.history, trust)
-        return [
-            slope if p.scale == "linear" else slope * (v if p.scale == "log" else v * (1 - v))
-            for p, v, slope in zip(self.parameters, values.values(), slopes, strict=False)
-        ]
+        """Of trust, by the model's own parameters and the cues' weights, on the working scale."""
+        values, by_cues = self.values(point, choices), []
+        uncued, stretch = trust, None
+        if self.n_trust > self.n_model:
+            odds = self._odds_from_cues(point, choices)
+            divisor = trust + odds * (1 - trust)
+            uncued, stretch = trust / divisor, divisor**2 / odds
+            by_cues = list(choices.cues[:, None] * (trust * (1 - trust)))
+        given = self._given_slopes(values, choices.history, uncued) if self._given_slopes else {}
+        slopes = []
+        for index, (name, value) in enumerate(values.items()):
+            if name not in given:
+                step = self.inward_steps(shared(point))[index]
+                slopes.append((self.trust(point + step, choices) - trust) / step.sum())
+                continue
+            slope, scale = given[name], self.parameters[index].scale
+            if scale != "linear":
+                slope = slope * (value if scale == "log" else value * (1 - value))
+            slopes.append(slope if stretch is None else slope * stretch)
+        return slopes + by_cues
+
+    def _odds_from_cues(self, point: np.ndarray, choices: Choices) -> np.ndarray:
+        """What the cues multiply the odds of following by."""
+        weights = shared(point)[self.n_model : self.n_trust]
+        return choices.history.keep(
+            Likelihood, lambda: np.exp(np.clip(weights @ choices.cues, -30, 30)), weights.tobytes()
+        )
 
 
 def outcome_chance(trust: np.ndarray, chance: np.ndarray) -> np.ndarray:

@@ -11,12 +11,11 @@ from itertools import product
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
-from scipy import stats
 
 from ..data.sets import normalise
 from ..findings import Estimate
 from .derivatives import evaluate_each
-from .estimates import estimates_of, half_widths_of
+from .estimates import estimates_of, half_widths_of, t_95
 from .fit import Fit
 from .optimiser import RIDGE, bounded_step, matrix_power
 from .population import MAX_VARIANCE, MIN_VARIANCE
@@ -128,4 +127,4 @@ def _half_widths(best: _Evaluation, n_people: int) -> np.ndarray:
     # The inverse of a sample's outer product is too large by this much, as Wishart's is.
     freedom = n_people - n - 1
     variances = np.diag(slopes @ inverse @ slopes.T) * freedom / n_people
-    return stats.t.ppf(0.975, freedom) * np.sqrt(variances)
+    return t_95(freedom + 1) * np.sqrt(variances)

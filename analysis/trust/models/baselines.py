@@ -20,16 +20,22 @@ class Constant:
     def trust(self, params: Values, history: History) -> np.ndarray:
         return np.broadcast_to(params["rate"], history.position.shape)
 
+    def slopes(self, params: Values, history: History, trust: np.ndarray) -> Values:
+        return {"rate": np.ones(1)}
+
 
 @dataclass(frozen=True)
 class Sticky(Constant):
-    """A block's first trial gets the mean of the two rates."""
+    """A robot's first trial gets the mean of the two rates."""
 
     family: str = "sticky"
 
     def trust(self, params: Values, history: History) -> np.ndarray:
         followed = history.previous
         return followed * params["after_following"] + (1 - followed) * params["after_declining"]
+
+    def slopes(self, params: Values, history: History, trust: np.ndarray) -> Values:
+        return {"after_following": history.previous, "after_declining": 1 - history.previous}
 
 
 def _rates(*names: str) -> tuple[Parameter, ...]:
@@ -38,9 +44,9 @@ def _rates(*names: str) -> tuple[Parameter, ...]:
 
 _ONE, _TWO = _rates("rate"), _rates("after_following", "after_declining")
 
-MODELS = (
-    Constant("constant", "One rate of following.", _ONE),
-    Constant("constant-pooled", "A rate for each person.", personal(_ONE)),
-    Sticky("sticky", "A rate for each previous choice.", _TWO),
-    Sticky("sticky-pooled", "sticky with its two rates for each person.", personal(_TWO)),
+CONSTANT = Constant("constant", "One rate of following.", _ONE)
+CONSTANT_POOLED = Constant("constant-pooled", "A rate for each person.", personal(_ONE))
+STICKY = Sticky("sticky", "A rate for each previous choice.", _TWO)
+STICKY_POOLED = Sticky(
+    "sticky-pooled", "sticky with its two rates for each person.", personal(_TWO)
 )

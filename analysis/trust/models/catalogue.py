@@ -2,11 +2,25 @@
 
 from importlib.metadata import EntryPoint, entry_points
 
-from . import advice_only, baselines, beta_count
+from .baselines import CONSTANT, CONSTANT_POOLED, STICKY, STICKY_POOLED
+from .beta_count import BY_OUTCOME, BY_RELATIVE_OUTCOME, BY_SET
+from .logistic import ADVICE_ONLY, ADVICE_ONLY_POOLED, DRIFT
 from .protocol import TrustModel
 
 ENTRY_POINT_GROUP = "trustbandit.models"
-BUILT_IN: tuple[TrustModel, ...] = (*baselines.MODELS, *advice_only.MODELS, *beta_count.MODELS)
+# Each model's fit starts from the one before it, so a pooled model follows its shared form.
+BUILT_IN: tuple[TrustModel, ...] = (
+    *(CONSTANT, CONSTANT_POOLED, STICKY, STICKY_POOLED, ADVICE_ONLY, ADVICE_ONLY_POOLED),
+    *(*BY_SET.models, *BY_OUTCOME.models, *BY_RELATIVE_OUTCOME.models, DRIFT),
+)
+# What the others are measured against.
+BASELINES: tuple[TrustModel, ...] = (CONSTANT, STICKY, ADVICE_ONLY)
+
+
+def takes_cues(model: TrustModel) -> bool:
+    """Stated confidence and covariates enter every model but the two plain references: a
+    constant rate, and a count with no free parameter."""
+    return bool(model.parameters) and model not in (CONSTANT, CONSTANT_POOLED)
 
 
 def installed_models() -> tuple[list[TrustModel], list[str]]:

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.linalg.lapack import dtbtrs
 
 
 class Groups:
@@ -32,13 +32,21 @@ class Groups:
 
     def before(self, values: np.ndarray, retention: float = 1.0) -> np.ndarray:
         """The sum over earlier rows of the group, each times retention^(rows in between)."""
-        running = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
         if retention == 1:
+            running = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
             np.cumsum(values, axis=-1, out=running[..., 1:])
             return running[..., :-1] - self.spread(running[..., self.starts])
-        running[..., 1:] = lfilter([1.0], [1.0, -retention], values)
-        carried = self.spread(running[..., self.starts]) * retention**self.position
-        return running[..., :-1] - carried
+        # sum[i] − retention × sum[i − 1] = values[i − 1] is a triangular system with one band.
+        continues = self.position[1:] > 0
+        earlier, bands = np.zeros(values.shape), np.ones((2, len(self.label)), order="F")
+        if not earlier.size:
+            return earlier
+        earlier[..., 1:] = values[..., :-1] * continues
+        bands[1, :-1] = -retention * continues
+        columns = earlier.reshape(-1, len(self.label)).T
+        return dtbtrs(bands, columns, uplo="L", diag="U", overwrite_b=True)[0].T.reshape(
+            values.shape
+        )
 
     def latest(self, values: np.ndarray, default: float) -> np.ndarray:
         """The last value that is not NaN on an earlier row of the group."""
@@ -51,3 +59,25 @@ class Groups:
         """The groups that the mask keeps, numbered afresh, and their rows."""
         rows = np.flatnonzero(self.spread(kept))
         return Groups((np.cumsum(kept) - 1)[self.label[rows]], int(kept.sum())), rows
+
+
+class Streams:
+    """Groups whose rows need not be consecutive, such as one robot's trials among another's."""
+
+    def __init__(self, label: np.ndarray, time: np.ndarray) -> None:
+        order = np.lexsort((time, label))
+        names, numbers = np.unique(label[order], return_inverse=True)
+        self._groups = Groups(numbers, len(names))
+        in_place = (np.diff(order) == 1).all()
+        self._order = slice(None) if in_place else order
+        self._back = slice(None) if in_place else np.argsort(order)
+
+    @cached_property
+    def position(self) -> np.ndarray:
+        return self._groups.position[self._back]
+
+    def before(self, values: np.ndarray, retention: float = 1.0) -> np.ndarray:
+        return self._groups.before(values[..., self._order], retention)[..., self._back]
+
+    def latest(self, values: np.ndarray, default: float) -> np.ndarray:
+        return self._groups.latest(values[self._order], default)[self._back]

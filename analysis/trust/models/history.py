@@ -1,51 +1,136 @@
 """What a trust model may know when it predicts a choice."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
-from .groups import Groups
+from .groups import Streams
 
-Count = Literal["set", "outcome"]
-COUNTS: tuple[Count, ...] = ("set", "outcome")
+if TYPE_CHECKING:
+    from ..data.advised_trials import Choices
+
+# What is counted: advice in the trust set; its seen successes; or its rewards above a standard
+# that was fitted to the choices.
+Count = Literal["set", "outcome", "relative"]
+_Kept = TypeVar("_Kept")
 
 
-@dataclass(frozen=True)
 class History:
-    """Arrays with an entry for each advised trial, block after block.
+    """Arrays with an entry for each advised trial. "Earlier" means with the same robot.
 
     `in_set` has a row for each candidate trust set (one, where the set is known), so whatever
-    is computed from it has too. A trial's own outcome is reachable only through `counts` of
-    later trials: a model cannot see what it has to predict.
+    is computed from it has too. No trial's entry holds its own choice: a model cannot
+    see what it has to predict.
     """
 
-    in_set: np.ndarray  # 1 where today's advice is in the trust set
-    previous: np.ndarray  # the last scored choice: 1 followed, 0 not, 0.5 before the first
-    gap: np.ndarray  # mean reward seen from the advised arm, less the best other's; range is 1
-    recent_gap: np.ndarray  # the same with recent rewards weighing more
-    _blocks: Groups
-    _outcomes: np.ndarray  # 1 for a seen success, -1 for a seen failure, else 0
-    _tallies: dict[Count, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+    def __init__(self, choices: "Choices") -> None:
+        self._choices = choices
+        self._kept: dict[Hashable, tuple[Hashable, Any]] = {}
+        self.gap = choices.gap  # mean reward seen from the advised arm, less the best other's
+        self.recent_gap = choices.recent_gap  # the same with recent rewards weighing more
+        self.elapsed = choices.elapsed  # how far through the session, from 0 to 1
+        self.level = choices.level  # of the condition or factor being compared, from 0
 
     @property
     def position(self) -> np.ndarray:
-        """The number of earlier advised trials in the block."""
-        return self._blocks.position
+        """The number of earlier advised trials."""
+        return self._robots.position
+
+    @cached_property
+    def in_set(self) -> np.ndarray:
+        """1 where today's advice is in the trust set."""
+        choices = self._choices
+        member = choices.sets.in_use(choices.sets.member).transpose(1, 0, 2)
+        return np.ascontiguousarray(member[:, choices.advice, choices.blocks.label], dtype=float)
+
+    @cached_property
+    def previous(self) -> np.ndarray:
+        """The last scored choice: 1 followed, 0 not, 0.5 before the first."""
+        choices = self._choices
+        return self._robots.latest(np.where(choices.scored, choices.outcome, np.nan), 0.5)
+
+    @cached_property
+    def last_outcome(self) -> np.ndarray:
+        """1 if the last advice was seen to succeed, -1 if seen to fail, else 0."""
+        return self._robots.latest(self._choices.success, 0)
+
+    def following(self, retention: float = 1.0) -> np.ndarray:
+        """The log-odds of the person's earlier choices, each fading by `retention` a trial."""
+        choices = self._choices
+        events = np.array([choices.outcome, choices.scored - choices.outcome])
+        followed, declined = self._robots.before(events, retention)
+        return np.log((0.5 + followed) / (0.5 + declined))
 
     def counts(self, count: Count, retention: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
-        """Earlier advice in and out of the set, or seen to succeed and to fail, in the block.
+        """Earlier advice in and out of the set, or seen to succeed and to fail.
 
         Each trial multiplies what was counted before it by `retention`.
         """
-        if retention == 1 and count in self._tallies:
-            return self._tallies[count]
+
+        def tally() -> tuple[np.ndarray, np.ndarray]:
+            good, counted = (
+                self._streams(count).before(events, retention)
+                for events in (self._good(count), self._counted(count))
+            )
+            return good, np.maximum(counted - good, 0)
+
+        return self.keep((count, retention == 1), tally, unless_changed=retention)
+
+    def counts_after(self, count: Count, good: np.ndarray | None = None) -> np.ndarray:
+        """Good and bad advice up to and including each trial: for ratings, which come after it."""
+        good = self._good(count) if good is None else good
+        events = np.array([good, self._counted(count) - good])
+        return np.maximum(self._streams(count).before(events), 0) + events
+
+    def _good(self, count: Count) -> np.ndarray:
+        return self.in_set if count == "set" else 1.0 * (self._success(count) > 0)
+
+    def log_odds(self, count: Count) -> np.ndarray:
+        """Of the count that starts from α = β = 1."""
+        good, bad = self.counts(count)
+        return np.log((1 + good) / (1 + bad))
+
+    def usual_log_odds(self, count: Count) -> np.ndarray:
+        """What `log_odds` would be on average, had each piece of advice been as good as other
+        people's on the same trial. It moves with time, and holds none of the person's own luck."""
+        choices, streams = self._choices, self._streams(count)
         if count == "set":
-            good = self._blocks.before(self.in_set, retention)
-            bad = self._blocks.before(np.ones(len(self.gap)), retention) - good
+            member = choices.sets.in_use(choices.sets.member)
+            shares = zip(member, choices.usual_advice, strict=True)
+            chance = sum(choices.blocks.spread(inside) * share for inside, share in shares)
         else:
-            good = self._blocks.before(1.0 * (self._outcomes > 0), retention)
-            bad = self._blocks.before(1.0 * (self._outcomes < 0), retention)
-        if retention == 1:
-            self._tallies[count] = good, bad
-        return good, bad
+            chance = choices.usual_success if count == "outcome" else choices.usual_relative
+        good, variance = streams.before(np.array([chance, chance * (1 - chance)]))
+        alpha, beta = 1 + good, 1 + streams.before(self._counted(count)) - good
+        # The second term is what the mean of a logarithm differs from the logarithm of the mean.
+        return np.log(alpha / beta) - variance / 2 * (1 / alpha**2 - 1 / beta**2)
+
+    def keep(
+        self, key: Hashable, compute: Callable[[], _Kept], unless_changed: Hashable = None
+    ) -> _Kept:
+        """`compute()`, worked out again only when `unless_changed` differs from last time."""
+        if key not in self._kept or self._kept[key][0] != unless_changed:
+            self._kept[key] = unless_changed, compute()
+        return self._kept[key][1]
+
+    def _success(self, count: Count) -> np.ndarray:
+        return self._choices.success if count == "outcome" else self._choices.relative
+
+    def _counted(self, count: Count) -> np.ndarray:
+        return np.ones(len(self.gap)) if count == "set" else 1.0 * (self._success(count) != 0)
+
+    @cached_property
+    def _robots(self) -> Streams:
+        return Streams(self._choices.stream, self._choices.time)
+
+    @cached_property
+    def _robots_by_block(self) -> Streams:
+        choices = self._choices
+        return Streams(choices.stream * choices.blocks.n + choices.blocks.label, choices.time)
+
+    def _streams(self, count: Count) -> Streams:
+        """Unrecorded sets are summed over block by block, so their count cannot carry over."""
+        restarts = count == "set" and self._choices.sets.unrecorded
+        return self._robots_by_block if restarts else self._robots

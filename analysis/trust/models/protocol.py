@@ -9,8 +9,9 @@ import numpy as np
 from .history import History
 
 # set: the advised arm is recorded (an unknown trust set is summed over). outcome: whether the
-# advice succeeded is. rewards: what each arm was seen to pay is.
-Fact = Literal["set", "outcome", "rewards"]
+# advice succeeded is. rewards: what each arm was seen to pay is. relative: people seem to hold
+# rewards against a standard other than the middle of the range.
+Fact = Literal["set", "outcome", "rewards", "relative"]
 Values = Mapping[str, np.ndarray]
 
 
@@ -59,10 +60,10 @@ class TrustModel(Protocol):
 
 @runtime_checkable
 class HasSlopes(Protocol):
-    """Optional: without it, derivatives are taken numerically."""
+    """Optional: derivatives that it does not give are taken numerically."""
 
-    def slopes(self, params: Values, history: History, trust: np.ndarray) -> list[np.ndarray]:
-        """The derivative of `trust` by each of `params`, in order."""
+    def slopes(self, params: Values, history: History, trust: np.ndarray) -> Values:
+        """The derivative of `trust` by some or all of `params`."""
 
 
 def personal(parameters: Sequence[Parameter]) -> tuple[Parameter, ...]:

@@ -9,8 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import stats
-from scipy.special import logit
+from scipy.special import chdtrc, logit, ndtr, ndtri
 
 from ..data.advised_trials import Choices
 from ..findings import FitTest
@@ -72,7 +71,7 @@ def _test(
     if not tested:
         return None
     statistic, (mean, slope, *others) = sum(z * z for z in tested), scores[len(slopes) :]
-    clear = stats.norm.isf(LEVEL / 2 / len(tested))
+    clear = -ndtri(LEVEL / 2 / len(tested))
     return FitTest(
         fit.likelihood.model.name,
         "all",
@@ -80,7 +79,7 @@ def _test(
         int(rows.sum()),
         statistic,
         len(tested),
-        float(stats.chi2.sf(statistic, len(tested))),
+        float(chdtrc(len(tested), statistic)),
         mean,
         _two_sided(mean),
         slope,
@@ -109,4 +108,4 @@ def _neighbours(fit: Fit) -> Iterator[tuple[Population, float]]:
 
 
 def _two_sided(z: float | None) -> float | None:
-    return None if z is None else float(2 * stats.norm.sf(abs(z)))
+    return None if z is None else float(2 * ndtr(-abs(z)))

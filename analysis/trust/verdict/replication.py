@@ -55,8 +55,8 @@ class _Summaries:
     def __init__(self, choices: Choices) -> None:
         rows = choices.scored
         self._person = np.unique(choices.people.label[rows], return_inverse=True)[1]
-        self._same_block = np.diff(choices.blocks.label[rows]) == 0
-        last = choices.blocks.latest(choices.success, 0)
+        self._same_robot = np.diff(choices.stream[rows]) == 0
+        last = choices.history.last_outcome
         subsets = {
             "rate": rows,
             "rate after a seen success": last > 0,
@@ -70,9 +70,9 @@ class _Summaries:
 
     def of(self, outcomes: np.ndarray) -> dict[str, float]:
         found = {name: outcomes @ kept / kept.sum() for name, kept in self._subsets.items()}
-        if self._same_block.any():
+        if self._same_robot.any():
             found["share that repeat the last choice"] = np.mean(
-                np.diff(outcomes)[self._same_block] == 0
+                np.diff(outcomes)[self._same_robot] == 0
             )
         if self._person[-1]:
             rates = np.bincount(self._person, outcomes) / np.bincount(self._person)
