@@ -4,8 +4,8 @@
 
 Each study has 60 people × 60 trials, who follow the paper's model under adaptive advice. With
 `--fit outcome` they count outcomes; with `--fit pooled` they differ, by an SD of 1 in each log
-parameter; `--fit ratings` fits their ratings. The bootstrap test is checked with one rerun per
-study, each study's statistic being ranked among all the reruns (the warp-speed method).
+parameter; `--fit ratings` fits their ratings. The bootstrap test is checked with one redraw per
+study, each study's statistic being ranked among all the redraws (the warp-speed method).
 """
 
 import argparse
@@ -24,7 +24,8 @@ from analysis.trust.fitting.fit import fit_model
 from analysis.trust.fitting.marginal import refine
 from analysis.trust.models.catalogue import BUILT_IN
 from analysis.trust.ratings import fit_ratings
-from analysis.trust.verdict.bootstrap import rerun_p_values
+from analysis.trust.verdict.bootstrap import redrawn_p_values
+from analysis.trust.verdict.comparison import ScoredModels
 from analysis.trust.verdict.fit_tests import score_tests
 from trustbandit.people import make_kind
 from trustbandit.study import Study
@@ -51,17 +52,17 @@ def add_coverage(events: Events, estimates: dict[str, Estimate]) -> None:
 
 def shared(study: Study, studies: int) -> Events:
     events: Events = defaultdict(list)
-    observed, rerun = [], []
+    observed, redrawn = [], []
     for seed, (_, data) in enumerate(simulated(study, studies, "paper")):
         paper = fit_model(MODELS["beta-set"], data.choices)
         for test in score_tests(paper, data.choices):
             events[f"beta-set rejected on {test.trials} trials"].append(test.p_value <= LEVEL)
         fit = fit_model(MODELS["beta-set-fitted"], data.choices, related=paper)
         observed += [test.p_value for test in score_tests(fit, data.choices)]
-        rerun += rerun_p_values(fit, data, study, studies + seed, 1)
+        redrawn += redrawn_p_values(fit, data.choices, studies + seed, 1)
         add_coverage(events, estimates_of(fit))
     events["beta-set-fitted rejected, large-sample"] = [p <= LEVEL for p in observed]
-    critical = np.quantile(rerun, LEVEL)
+    critical = np.quantile(redrawn, LEVEL)
     events["beta-set-fitted rejected, bootstrap"] = [p <= critical for p in observed]
     return events
 
@@ -89,8 +90,8 @@ def outcome(study: Study, studies: int) -> Events:
 
 def ratings(study: Study, studies: int) -> Events:
     events: Events = defaultdict(list)
-    for trials, data in simulated(study, studies, "paper"):
-        add_coverage(events, fit_ratings(data, {}, trials, [])[0].estimates)
+    for _, data in simulated(study, studies, "paper"):
+        add_coverage(events, fit_ratings(data, ScoredModels(), [])[0].estimates)
     return events
 
 

@@ -7,6 +7,8 @@ import pandas as pd
 
 from ..text.phrases import fixed, known, p_value, percent
 from ..trust import Estimate, TrustAssessment
+from ..trust.by_condition import STARTING_TRUST
+from ..trust.by_person import CLEAR
 from .table import Cell, Field, Row, Table, count, estimate, value, words
 
 _MODEL, _TRIALS = words("Model", "model"), count("Trials", "n_trials")
@@ -53,6 +55,18 @@ def model_tables(trust: TrustAssessment) -> dict[str, Table]:
             ],
             "Below each simulated value, the range that holds 95% of the simulated studies.",
         ),
+        **_condition_tables(trust),
+        "model-shares": Table(
+            "Which kind of model fits each person",
+            trust.model_shares,
+            [
+                *(words("Kind of model", "family"), value("Share of people", "share", percent)),
+                *(count("Likeliest for", "n_likeliest"), count("Clearly so for", "n_clear")),
+            ],
+            f"Clearly means with a probability of {CLEAR:.0%} or more. A count can fit someone who "
+            "merely drifts, so only the verdict says whether trust changes.",
+        ),
+        "person-models": Table("The model that fits each person", trust.person_models),
         **_rating_tables(trust),
         "calibration": Table("Calibration", trust.calibration),
         "trust-sets": Table("Each arm's probability of being trusted", trust.trust_sets),
@@ -60,8 +74,48 @@ def model_tables(trust: TrustAssessment) -> dict[str, Table]:
     }
 
 
+def _condition_tables(trust: TrustAssessment) -> dict[str, Table]:
+    names = {STARTING_TRUST: "Starting trust", "alpha0": "α₀", "beta0": "β₀"}
+    names["w_f"] = "Weight of bad advice (w_f)"
+    table = trust.condition_parameters
+    model = table["model"].iloc[0] if len(table) else ""
+    lead = [words("By", "by")] if len(table) and table["by"].nunique() > 1 else []
+    lead.append(words("Parameter", "parameter", names.__getitem__))
+    caution = (
+        ""
+        if trust.finding == "dynamics"
+        else (
+            " Trust dynamics were not shown, so a difference may lie in something other than trust."
+        )
+    )
+    return {
+        "trust-by-condition": Table(
+            "Trust parameters by condition",
+            table,
+            [*lead, words("In", "level"), estimate("Estimate", "estimate", limits="")],
+            f"From {model}, with 95% intervals. Starting trust is α₀/(α₀ + β₀); the larger both "
+            f"are, the more slowly trust moves. Good advice weighs 1.{caution}",
+        ),
+        "trust-contrasts": Table(
+            "Trust parameters compared between conditions",
+            trust.condition_contrasts,
+            [
+                *(*lead, words("First", "first"), words("Second", "second")),
+                estimate("First over second", "ratio", limits=""),
+                *(value("p", "p", p_value), value("Corrected p", "p_holm", p_value)),
+            ],
+            "A ratio of 1 is no difference; for starting trust it is a ratio of odds. Intervals "
+            f"are 95% and uncorrected; Holm's correction covers the whole table.{caution}",
+        ),
+    }
+
+
 def _nats(loss: Any) -> str:
     return fixed(loss, 4)
+
+
+def _yes_or_no(flag: Any) -> str:
+    return "yes" if flag else "no"
 
 
 def _with_error(heading: str, key: str, error: str) -> Field:
@@ -99,12 +153,13 @@ def _increments(trust: TrustAssessment) -> Table:
         estimate("Weight of the count", "weight_value", limits="weight_"),
         words("Best model without trust", "rival"),
         _with_error("Best count's lead over it", "lead", "lead_se"),
-        words("Clear", "supported", lambda supported: "yes" if supported else "no"),
+        words("Can be told from time", "separable", _yes_or_no),
+        words("Clear", "supported", _yes_or_no),
     ]
     caption = (
-        "Each count is added to advice-only-extended: advice-only with weights for each person, "
-        "recent rewards, the previous choice and a drift. Held-out nats per trial, ± one standard "
-        "error. One count can stand in for the other, so two clear gains do not show that both act."
+        "Each person's own count is added to advice-only-extended, which has the advice's merits, "
+        "habit, time and the count that average luck would have given. Held-out nats per trial, "
+        "± one standard error. For the paper's people the weight is 1."
     )
     return Table("What a Beta count adds", frame, fields, caption)
 

@@ -155,10 +155,10 @@ def _fit_tests(
     notes: list[str],
 ) -> tuple[FitTest, ...]:
     """Of the counts with no free parameter, the leading count, and its plain fitted form."""
-    small = choices.scored.sum() <= bootstrap.MAX_TRIALS
+    redrawn = choices.scored.sum() <= bootstrap.MAX_TRIALS and not choices.own
     tests = [
         bootstrap.bootstrap_test(test, model.fit, choices, seed)
-        if small and model.model is forms.fitted and not model.fit.likelihood.sums_sets
+        if redrawn and model.model is forms.fitted and not model.fit.likelihood.sums_sets
         else test
         for model in scored.among(
             dict.fromkeys([BY_SET.plain, BY_OUTCOME.plain, forms.fitted, count.model])

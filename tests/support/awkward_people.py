@@ -70,7 +70,9 @@ def awkward(
         gap = seen[each, advice] - np.where(is_advice, -np.inf, seen).max(axis=1)
         count = np.log((1 + good) / (1 + w_f * bad)) if trust else 0
         inside = trusted[each, advice]
-        follows = rng.random(people) < expit(log_odds[:, trial] + count + merits * (gap + inside / 2))
+        follows = rng.random(people) < expit(
+            log_odds[:, trial] + count + merits * (gap + inside / 2)
+        )
         avoided = is_advice & (rng.random((people, 1)) < opposing)
         own = (3 * seen + 2 * shortlist * trusted + noise - 99 * avoided).argmax(axis=1)
         chosen = np.where(follows, advice, own)

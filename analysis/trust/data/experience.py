@@ -32,7 +32,10 @@ def seen_rewards(
     each = np.arange(len(arms))[:, None]
     shown = ((feedback == "all") | (feedback == "advised") & (each == advice)) & (pulled >= 0)
     draws = trials.reindex(columns=[f"draw_{arm}" for arm in arms]).to_numpy(float).T
-    reward = column(trials, "reward").where(feedback != "none").to_numpy(float)
+    reward = column(trials, "reward").to_numpy(float)
+    if "range_low" in trials:  # Our own rewards include stakes and prices, which no arm earned.
+        reward = np.where(np.isnan(draws), reward, draws)
+    reward = np.where(feedback == "none", np.nan, reward)
     return np.where(each == pulled, reward, np.where(shown, draws, np.nan))
 
 

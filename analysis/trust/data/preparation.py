@@ -49,6 +49,11 @@ def prepare(
     advised, outcome, kind = _outcomes(trials)
     if not advised.any():
         return None
+    # Advice shown after the choice could not be followed, but people learn from it all the same.
+    late = (column(trials, "advice_timing") == "after") & column(trials, "robot_pick").notna()
+    if late.any():
+        trials = trials.assign(recommended=trials["recommended"].mask(late, trials["robot_pick"]))
+        advised = advised | late.to_numpy()
     people, blocks = Groups(person[row], len(participants)), Groups(block[row], len(first_rows))
 
     notes: list[str] = []
@@ -57,7 +62,7 @@ def prepare(
     points = seen_rewards(trials, rules.feedback, arms.names, arms.advice, arms.pulled)
     rescaled = rules.rescaled(points)
     seen = experience(rescaled, blocks) if arms.known and not np.isnan(rescaled).all() else None
-    own_points = column(trials, "reward").where(rules.feedback != "none").to_numpy(float)
+    own_points = _own_points(trials, rules, arms, points)
     advice_points = _advice_points(trials, arms, points, own_points)
     success = _success(trials, rules, advice_points, notes)[advised]
 
@@ -92,7 +97,7 @@ def prepare(
         row=row[advised],
         time=timeline.time[advised],
         elapsed=timeline.elapsed[advised],
-        stream=number_streams(trials, people, blocks)[advised],
+        stream=number_streams(trials, rules.names_last, people, blocks)[advised],
         level=np.zeros(len(success), dtype=int),
         advice=np.maximum(arms.advice, 0)[advised],
         scored=scored[advised],
@@ -160,12 +165,23 @@ def _outcomes(trials: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     return advised, np.where(advised, outcome, np.nan), kind
 
 
+def _own_points(trials: pd.DataFrame, rules: Rules, arms: Arms, points: np.ndarray) -> np.ndarray:
+    """What the person saw their own pull pay, else NaN."""
+    if arms.known:
+        return _points_of(arms.pulled, points)
+    return column(trials, "reward").where(rules.feedback != "none").to_numpy(float)
+
+
+def _points_of(arm: np.ndarray, points: np.ndarray) -> np.ndarray:
+    return np.where(arm >= 0, points[arm, np.arange(len(arm))], np.nan)
+
+
 def _advice_points(
     trials: pd.DataFrame, arms: Arms, points: np.ndarray, own_points: np.ndarray
 ) -> np.ndarray:
     """What the advised arm was seen to pay, else NaN."""
     if arms.known:
-        return np.where(arms.advice >= 0, points[arms.advice, np.arange(len(trials))], np.nan)
+        return _points_of(arms.advice, points)
     took = column(trials, "followed").fillna(column(trials, "agreed")) == 1
     return np.where(took, own_points, np.nan)
 

@@ -46,11 +46,13 @@ def read_timeline(trials: pd.DataFrame, people: Groups, blocks: Groups) -> Timel
     return Timeline(time, step / max(step.max(), 1), np.unique(moment, return_inverse=True)[1])
 
 
-def number_streams(trials: pd.DataFrame, people: Groups, blocks: Groups) -> np.ndarray:
+def number_streams(
+    trials: pd.DataFrame, names_last: np.ndarray, people: Groups, blocks: Groups
+) -> np.ndarray:
     """A number for each person and robot. An adviser without a name lasts for one block."""
     robot, names = pd.factorize(column(trials, "robot"))
-    label = np.where(robot < 0, len(names) + blocks.label, robot)
-    return pd.factorize(people.label * (len(names) + blocks.n) + label)[0]
+    owner = np.where(names_last & (robot >= 0), people.label, people.n + blocks.label)
+    return pd.factorize(owner * (len(names) + 1) + robot + 1)[0]
 
 
 def usual_success(success: np.ndarray, moment: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ from .comparison import (
     ScoredFit,
     ScoredModels,
     best_of,
+    clearly_beats,
     paired_gain,
     simplest,
 )
@@ -106,7 +107,7 @@ def decide(
     if leads := [increment.lead for increment in increments if increment.supported]:
         unshown = {scored[one.model].summary.family for one in increments if not one.supported}
         shown = [model for model in dynamic if model.summary.family not in unshown]
-        if max(leads) >= WORTH_KNOWING or simplest(static + shown, choices).summary.dynamic:
+        if max(leads) >= WORTH_KNOWING or clearly_beats(best_of(shown), best_of(static), choices):
             return "dynamics", simplest(shown, choices)
         return "undecided", simplest(static, choices)
     ruled_out = (

@@ -156,18 +156,17 @@ def _ranking(found: TrustAssessment) -> str:
     assert found.preferred
     preferred, table = found.models[found.preferred], found.comparison
     close = table[table["within_margin"] & (table["model"] != yardstick.NAME)]
-    if preferred.name not in close["model"].tolist() and len(close):
-        leader = found.models[close["model"].iloc[0]]
-        if leader.dynamic and not preferred.dynamic:
-            return (
-                f"{leader.name} predicts best, but it may be standing in for time, habit or "
-                f"personal differences; {preferred.name} is preferred, as the simplest good model "
-                "without trust dynamics."
-            )
+    leaders = [found.models[name] for name in close["model"]]
+    if leaders and all(model.dynamic for model in leaders) and not preferred.dynamic:
+        return (
+            f"{leaders[0].name} predicts best, but it may be standing in for time, habit or "
+            f"personal differences; {preferred.name} is preferred, as the simplest good model "
+            "without trust dynamics."
+        )
     # A family that has the preferred model as a special case is no rival to it.
     rivals = close[close["family"] != preferred.family].drop_duplicates("family")["model"].tolist()
     if rivals and found.finding == "undecided":
-        plainer = "" if preferred.n_params == close["n_params"].min() else " without trust dynamics"
+        plainer = "" if preferred.n_params <= close["n_params"].min() else " without trust dynamics"
         return (
             f"The data cannot tell apart {listing([preferred.name, *rivals])}; "
             f"{preferred.name} is preferred, as the simplest{plainer}."

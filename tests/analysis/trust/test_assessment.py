@@ -11,14 +11,19 @@ import pytest
 from analysis import analyze, load
 from analysis.text.portable import plain
 from analysis.trust import assess_trust
+from analysis.trust.data.preparation import prepare
 from analysis.trust.models.catalogue import BUILT_IN
-from analysis.trust.verdict.sentences import finding_of
+from analysis.trust.models.logistic import EXTENDED
+from analysis.trust.verdict import yardstick
+from analysis.trust.verdict.dynamics import decide
+from analysis.trust.verdict.ranking import rank_models
 from tests.support.trust_data import played
 from trustbandit.errors import InputError
 
 ROOT = Path(__file__).parents[3]
 ADVISERS = ROOT.parent / "shared" / "data" / "advisers.csv"
 TABLES = ("comparison", "curves", "calibration", "disagreement", "trust_sets", "people")
+TABLES += ("person_models", "model_shares")
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +34,7 @@ def paper():
 
 def test_the_papers_people_get_the_papers_model_and_a_verdict_that_says_so(paper):
     found = paper[1]
-    assert list(found.models) == [model.name for model in BUILT_IN]
+    assert {m.name for m in BUILT_IN if "relative" not in m.needs} < set(found.models)
     assert (found.finding, found.preferred, found.outcome) == ("dynamics", "beta-set", "followed")
     assert found.verdict[0].startswith("Trust changes with experience")
     assert "(beta-set) is not rejected" in found.verdict[2]
@@ -79,15 +84,21 @@ def test_the_verdict_can_say_that_the_count_does_not_fit_and_nothing_moves():
 def test_the_verdict_can_say_that_the_data_cannot_tell():
     found = assess_trust(played(people=4, trials=10))
     assert found.finding == "undecided"
-    assert "cannot tell apart" in found.verdict[1]
+    assert found.verdict[0].startswith("The data cannot tell whether trust changes")
+    assert not found.models[found.preferred].dynamic
 
 
 def test_a_slight_gain_is_no_finding_while_a_model_without_trust_is_preferred(paper):
-    found = paper[1]
-    slight = tuple(replace(one, gain=0.002, lead=0.002) for one in found.increments)
-    assert finding_of(replace(found, increments=slight)) == "dynamics"
-    assert finding_of(replace(found, preferred="constant-pooled")) == "dynamics"
-    assert finding_of(replace(found, increments=slight, preferred="constant-pooled")) == "undecided"
+    def finding(trials, lead):
+        data = prepare(trials, None)
+        found, scored = rank_models(data, 0)
+        shown = (replace(found.increments[0], supported=True, lead=lead),)
+        return decide(shown, scored, data)[0]
+
+    without_trust = played("constant", people=20, trials=20)
+    assert finding(paper[0], 0.002) == "dynamics"
+    assert finding(without_trust, 0.02) == "dynamics"
+    assert finding(without_trust, 0.002) == "undecided"
 
 
 def test_a_counts_lead_is_over_the_best_model_without_trust(paper):
@@ -135,7 +146,8 @@ def test_unrecorded_trust_sets_are_inferred():
 
 def test_models_that_the_columns_do_not_allow_are_absent_and_named():
     found = assess_trust(played(people=5)[["participant", "block", "trial", "followed"]])
-    assert set(found.models) == {"constant", "constant-pooled", "sticky", "sticky-pooled"}
+    families = {fit.family for name, fit in found.models.items() if name != EXTENDED.name}
+    assert families == {"constant", "sticky", "drift", "regression"}
     assert any("advised arm" in note and "beta-set" in note for note in found.notes)
 
 
@@ -199,5 +211,6 @@ def test_the_published_adviser_data_give_the_known_values():
 
 def test_the_manual_lists_exactly_the_built_in_models():
     manual = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
-    for model in BUILT_IN:
+    for model in (*BUILT_IN, EXTENDED):
         assert f"| `{model.name}` | {model.description} |" in manual
+    assert f"| `{yardstick.NAME}` | {yardstick.DESCRIPTION} |" in manual

@@ -11,6 +11,7 @@ from analysis.trust.fitting.estimates import estimates_of
 from analysis.trust.fitting.fit import fit_model
 from analysis.trust.fitting.marginal import refine
 from analysis.trust.ratings import fit_ratings
+from analysis.trust.verdict.comparison import ScoredModels
 from analysis.trust.verdict.fit_tests import score_tests
 from analysis.trust.verdict.ranking import rank_models
 from tests.support.trust_data import MODELS, fitted, played
@@ -37,7 +38,7 @@ def test_intervals_from_a_few_late_ratings_cover():
     for seed in range(40):
         trials = played(people=30, trials=20, arms=4, seed=seed).drop(columns="reward")
         trials["rating"] = trials["rating"].where(trials["trial"] % 10 == 0)
-        (fit,) = fit_ratings(prepare(trials, None), {}, trials, [])
+        (fit,) = fit_ratings(prepare(trials, None), ScoredModels(), [])
         covered += [e.identified and e.low <= 1 <= e.high for e in fit.estimates.values()]
     assert np.mean(covered) >= 0.92
 
