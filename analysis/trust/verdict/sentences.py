@@ -109,11 +109,12 @@ def _adds(increment: Increment, found: TrustAssessment) -> str:
     count = f"a Beta count of {_COUNTS[increment.count]}"
     merits = ["the advice's merits"] * (ADVICE_ONLY.name in found.models)
     rest = listing(["time", "habit", "personal differences", *merits])
-    # The weaker of the two comparisons that a claim needs.
-    gain, se = min((increment.gain, increment.se), (increment.lead, increment.lead_se))
-    size = f"{fixed(gain, 4)} nats per trial, SE {fixed(se, 4)}"
+    weight, size = increment.weight, f"{fixed(increment.gain, 4)} nats per trial on held-out people"
+    if weight.low is not None and weight.high is not None:
+        value, low, high = (fixed(each, 2) for each in (weight.value, weight.low, weight.high))
+        size += f"; weight {value}, 95% interval {low} to {high}"
     if increment.supported:
-        return f"{count} predicts held-out people beyond what {rest} can (a gain of {size})"
+        return f"{count} explains choices beyond what {rest} can (a gain of {size})"
     if increment.gain > NEGLIGIBLE and (increment.weight.high or 0) < 0:
         return f"{count} goes with less following, not more, once {rest} are allowed for"
     return f"{count} adds nothing reliable to {rest} (a gain of {size})"
