@@ -149,7 +149,8 @@ class Arms:
         else:
             raise InputError(
                 f"{file} uses the arms {min(numbers)} to {max(numbers)}, which may count from 0 "
-                "or from 1. Say which with --first-arm 0 or --first-arm 1."
+                "or from 1. Say which with --first-arm 0 or --first-arm 1. If the numbers are "
+                "only names, such as key codes, list them with --arms."
             )
         self._notes.append(f"Arms were taken to count from 1, as {reason}. Results count from 0.")
         return 1

@@ -79,6 +79,13 @@ def gap_notes(trials: pd.DataFrame) -> list[str]:
     ]
 
 
+def adviser_notes(trials: pd.DataFrame) -> list[str]:
+    names = pd.Series(trials["robot"].dropna().unique() if "robot" in trials else [], dtype="str")
+    folded = names.str.normalize("NFKC").str.casefold().str.rstrip(".")
+    alike = names[folded.duplicated(keep=False)]
+    return [f"These were read as different advisers: {listed(alike)}."] if len(alike) else []
+
+
 def condition_notes(trials: pd.DataFrame) -> list[str]:
     """What is odd about the conditions, though it may be meant."""
     if "condition" not in trials:

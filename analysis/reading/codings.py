@@ -17,7 +17,7 @@ from .recoding import spelling
 _NO_CHOICE = (
     *("timeout", "timedout", "tooslow", "slow", "toolate", "late", "expired", "miss", "missed"),
     *("missedtrial", "noresponse", "noresp", "noanswer", "nochoice", "nokey", "skip", "skipped"),
-    *("omitted", "omission", "[]"),
+    *("omitted", "omission"),
 )
 _NO_ADVICE = ("noadvice", "norecommendation", "nosuggestion", "notshown", "withheld")
 # With fewer trials for each code than this, one may go unused by chance.
@@ -77,6 +77,8 @@ def check_codes(
 
 def _require_one_code(cells: Cells, own: pd.Series, choices: Cells, chosen: pd.Series) -> None:
     both = own.notna() & chosen.notna()
+    if not both.any():
+        return
     ours, theirs = _uses(own[both]), _uses(chosen[both])
     only_ours, only_theirs = (
         ours.drop(theirs.index, errors="ignore"),

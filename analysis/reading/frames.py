@@ -117,7 +117,7 @@ def _remember(source: dict[str, Any], dataset: Dataset) -> _Origin:
     ).drop_duplicates()
     carried = [
         Column(name, "words" if trials[name].dtype == "str" else "number", "")
-        for name in undeclared(trials.columns)
+        for name in undeclared(list(trials))
     ]
     origin = _Origin(replace(dataset, trials=blocks), carried, len(trials), _fingerprint(trials))
     _origins[json.dumps(source, sort_keys=True)] = origin

@@ -26,7 +26,8 @@ def separator_of(cells: Cells) -> str | None:
         return None
     texts = [text for text in cells.distinct[0] if text.casefold() not in MISSING]
     if 2 * sum(bool(_BRACKETED.fullmatch(text)) for text in texts) >= max(1, len(texts)):
-        return ""
+        lengths = _lengths(cells, "")
+        return "" if 2 * (lengths > 1).sum() >= (lengths != 0).sum() > 0 or _nested(texts) else None
     for separator in _SEPARATORS:
         if 2 * sum(separator in text for text in texts) > len(texts):
             longest = max((items_of(text, separator) or [] for text in texts), key=len)
@@ -35,6 +36,27 @@ def separator_of(cells: Cells) -> str | None:
             if len(longest) > 2 and (repeats or all(map(readings, longest))):
                 return separator
     return None
+
+
+def _nested(texts: list[str]) -> bool:
+    return texts[0].startswith("[[")
+
+
+def without_brackets(columns: dict[str, Cells]) -> dict[str, Cells]:
+    """PsychoPy writes a single key press or click as ['left']."""
+    answer = columns.get("chosen") or columns.get("followed")
+    if answer is None or not any(text.startswith("[") for text in answer.distinct[0]):
+        return columns
+    bare = dict(columns)
+    for name in [name for name in columns if name not in (*SET_COLUMNS, *LABELS)]:
+        cells = columns[name]
+        items = [set(items_of(t, "") or [""]) if t[:1] == "[" else {t} for t in cells.distinct[0]]
+        cells.refuse(
+            np.array([len(own) > 1 for own in items])[cells.distinct[1]],
+            "holds several values for one trial. Keep the one that counted.",
+        )
+        bare[name] = cells.recoded([own.pop() for own in items])
+    return bare
 
 
 def items_of(text: str, separator: str) -> list[str] | None:

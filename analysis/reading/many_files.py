@@ -72,9 +72,10 @@ def _has_any(sheet: Sheet, headers: list[str]) -> bool:
 
 def _may_hold_trials(data: bytes, answers: list[str]) -> bool:
     """A binary file shows no names, so it gets the benefit of the doubt."""
-    words = [max(re.split(r"[\W_]+", header), key=len).lower().encode() for header in answers]
-    start = data[:1_000_000].lower()
-    return b"\0" in start or any(word in start for word in words)
+    names = ("[ _.-]*".join(map(re.escape, header_key(header))) for header in answers)
+    pattern = rf"(?i)(?<![\w.])({'|'.join(names)})(?![\w.])".replace(r"\*", r"\d+")
+    start = data[:1_000_000]
+    return b"\0" in start or re.search(pattern, start.decode(errors="ignore")) is not None
 
 
 def _copies(

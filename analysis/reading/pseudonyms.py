@@ -1,6 +1,7 @@
 """Keep recruiters' IDs and e-mail addresses out of everything that an analysis writes."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +20,8 @@ _IDENTIFYING = re.compile(
 )
 # An MTurk ID need not have a digit, but elsewhere than among IDs this is just a word in capitals.
 _LETTERS_ONLY = re.compile("A[A-Z]{11,13}")
-_NEVER_IDS = ("participant", "recorded_at", "consented_at", "ended_at")
+# In an export, only these hold what someone typed; the other labels come from the study.
+_TYPED = ("text", "excluded_reason")
 
 
 def pseudonymised(dataset: Dataset) -> Dataset:
@@ -34,7 +36,10 @@ def pseudonymised(dataset: Dataset) -> Dataset:
     # Numbered in order, so that sorting and the folds of people stay as they were.
     names = {id_: f"person-{n:0{len(str(len(ids)))}}" for n, id_ in enumerate(ids, 1) if telling}
     hider = _Hider({id_: names[id_] for id_ in telling})
-    changes: dict[str, Any] = {name: hider.table(table, names) for name, table in tables.items()}
+    changes: dict[str, Any] = {
+        name: hider.table(table, names, _TYPED if dataset.studies else table.columns)
+        for name, table in tables.items()
+    }
     changes |= {name: hider.value(getattr(dataset, name)) for name in ("notes", "name", "reading")}
     if telling:
         changes["notes"].append(
@@ -64,10 +69,12 @@ class _Hider:
     def _name(self, match: re.Match[str]) -> str:
         return self._names.setdefault(match[0], f"hidden-{len(self._names) + 1}")
 
-    def table(self, table: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
+    def table(
+        self, table: pd.DataFrame, names: dict[str, str], searched: Iterable[str]
+    ) -> pd.DataFrame:
         changed = {"participant": table["participant"].map(names)} if names else {}
-        for header, column in table.items():
-            if column.dtype == "str" and header not in _NEVER_IDS:
+        for header, column in table.filter(searched).items():
+            if column.dtype == "str" and header not in ("participant", "recorded_at"):
                 texts = column.dropna().unique()
                 if hidden := {t: new for t in texts if (new := self.value(t)) != t}:
                     changed[header] = column.map(hidden).fillna(column)

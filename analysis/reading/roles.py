@@ -1,7 +1,7 @@
 """Decide which of a table's columns plays which part in the trial table."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from trustbandit.columns import TRIALS
@@ -20,6 +20,7 @@ PREFIXES = ("covariate_", "factor_")
 LABELS = ("participant", "block", "condition", "robot")
 _COLUMN_OF = {"adviser": "robot"}
 _ALIASES = {"advisor": "adviser", "robot": "adviser", "covariate": "covariates"}
+_DECLARED = {column.name for column in TRIALS.expanded(MAX_ARMS)}
 _PER_ARM = [column.name for column in TRIALS.columns if column.per_arm]
 _SINGLE = [column.name for column in TRIALS.columns if not column.per_arm]
 # Other people mean other things by `feedback`, `stake` or `stimulus`.
@@ -109,10 +110,18 @@ def assign_roles(sheet: Sheet, options: Options, carried: Collection[str] = ()) 
             indices = [index for index in _numbered(sheet, stem) if index not in taken]
             found |= {f"{stem}_{arm}": [index] for arm, index in enumerate(indices)}
     for index, header in enumerate(sheet.headers):
-        ignored = header.startswith("covariate_") and "covariates" in mapping
-        if header.startswith(PREFIXES) and not ignored:
-            found.setdefault(header, [index])
+        name = prefixed_name(header)
+        if name and not (name.startswith("covariate_") and "covariates" in mapping):
+            found.setdefault(name, [index])
     return Roles(own | found, mapped)
+
+
+def prefixed_name(header: str) -> str | None:
+    """factor_maker, also where a spreadsheet's user has made Factor Maker of it."""
+    if header.startswith(PREFIXES):
+        return header
+    name = header.lower().replace(" ", "_")
+    return name if name.startswith(PREFIXES) else None
 
 
 def _mapped_as_covariates(sheet: Sheet, found: dict[str, list[int]]) -> set[int]:
@@ -155,14 +164,11 @@ def is_export(sheet: Sheet) -> bool:
     return {"ownpick", "recordedat", "trustset", "policy"} <= set(sheet.keys)
 
 
-def undeclared(headers: Iterable[str]) -> list[str]:
-    """The columns of an export that its study added."""
-    declared = {header_key(column.name) for column in TRIALS.expanded(MAX_ARMS)} | {""}
-    return [
-        header
-        for header in headers
-        if header_key(header) not in declared and not header.startswith(PREFIXES)
-    ]
+def undeclared(headers: Sequence[str]) -> list[str]:
+    """The columns of an export that its study added. `RT ms` is ours unless `rt_ms` is there."""
+    absent = {header_key(name) for name in _DECLARED.difference(headers)} | {""}
+    others = [h for h in headers if h not in _DECLARED and header_key(h) not in absent]
+    return [header for header in others if prefixed_name(header) in (None, header)]
 
 
 def _numbered(sheet: Sheet, stem: str) -> list[int]:

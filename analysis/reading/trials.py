@@ -17,6 +17,7 @@ from . import checks, codings, measures, repeats
 from .arms import ARM_COLUMNS, MAX_ARMS, SET_COLUMNS, Arms
 from .fields import NUMERIC_KINDS, VOCABULARIES, read_field
 from .layout import lay_out, role_columns
+from .lists import without_brackets
 from .options import Options
 from .places import KEY, read_places
 from .recoding import recode
@@ -57,6 +58,8 @@ def build_trials(
     kept = trial_rows(sheet, columns, options, ours, notes)
     if len(kept) < len(sheet):
         columns = {name: cells.take(kept) for name, cells in columns.items()}
+    if foreign:
+        columns = without_brackets(columns)
     columns = recode(columns, {name: role_name(name) for name in columns}, options.recode)
     if not ours:
         _drop_namesakes(columns, roles, options, foreign, notes)
@@ -105,7 +108,7 @@ def build_trials(
     )
     notes += checks.gap_notes(trials)
     if not ours:
-        notes += checks.condition_notes(trials)
+        notes += checks.condition_notes(trials) + checks.adviser_notes(trials)
     headers = {
         role_name(name): cells.header
         for name, cells in columns.items()
@@ -120,6 +123,7 @@ def _seemingly_carried(sheet: Sheet) -> list[Column]:
     for header in undeclared(sheet.headers):
         texts = sheet.cells(sheet.headers.index(header)).distinct[0]
         is_number = all(text in ("", "NA") or readings(text) for text in texts)
+        is_number &= not header.startswith("factor_")
         columns.append(Column(header, "number" if is_number else "words", ""))
     return columns
 

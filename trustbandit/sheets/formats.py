@@ -50,6 +50,8 @@ def read_sheet(name: str, data: bytes, expected: Iterable[str], settings: SheetS
 
 def _read_text(name: str, data: bytes, known: set[str], settings: SheetSettings) -> Sheet:
     data, notes = _as_utf8(name, data, settings)
+    if data.startswith(b"```"):  # Copied from a chat or a README.
+        data = re.sub(rb"\A```\w*|```\s*\Z", b"", data)
     if JSON_START.match(data):
         return read_json(name, data, known, settings).noting(notes)
     if settings.sheet is not None:

@@ -11,8 +11,8 @@ from .nested import nested_sheet
 from .settings import SheetSettings
 from .sheet import Sheet
 
-JSON_START = re.compile(rb'\s*(\[\s*(\[\s*)*[{\]]|\[\s*\[|\{\s*["}])')
-_BETWEEN = re.compile(r"[\s,\ufeff]*")
+JSON_START = re.compile(rb'(\s*(#|//).*\n){0,50}\s*(\[\s*[{\[\]]|\{\s*["}])')
+_BETWEEN = re.compile(r"(?:[\s,\ufeff]+|(?:#|//).*)*")
 
 
 def read_json(name: str, data: bytes, known: set[str], settings: SheetSettings) -> Sheet:

@@ -166,3 +166,8 @@ def test_advisers_and_covariates_survive_the_way_back_from_a_frame(tmp_path):
         "covariate_trial": [1, 2],
     }
     assert as_dataset(trials).checksum == load_dataset(path, roles).checksum
+
+
+def test_advisers_who_differ_only_in_spelling_are_noted(tmp_path):
+    path = table(tmp_path, followed=CHOICE, adviser=coded("Bo,bo", ADVICE))
+    assert "different advisers: 'Bo', 'bo'" in " ".join(load_dataset(path).notes)

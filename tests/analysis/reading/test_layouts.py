@@ -233,3 +233,19 @@ def test_rs_row_names_may_be_text_and_a_table_may_have_no_header(tmp_path):
     assert rows(load(named), "participant", "followed") == [["a", 1], ["a", 0]]
     bare = load(save(tmp_path, "1,2,1\n1,2,3\n7,1,NaN\n"), {"participant": "1", "chosen": "3"}, 1)
     assert rows(bare, "participant", "chosen") == [["1", 0], ["1", 2], ["7", -1]]
+
+
+def test_psychopys_folder_is_read_as_it_writes_it(tmp_path):
+    header = "advice,trials.thisN,mouse.clicked_name,participant,psychopyVersion,\n"
+    trials = (
+        ",,,{0},2024,\nleft,0,['left'],{0},2024,\nleft,1,[],{0},2024,\nright,2,['left'],{0},2024,\n"
+    )
+    files = {f"{id_}_task.csv": "\ufeff" + header + trials.format(id_) for id_ in ("7", "")}
+    files["7_task_trials.csv"] = "advice,mouse.clicked_name_raw,order\nleft,left,0\n\nextraInfo\n"
+    roles = {"recommended": "advice", "chosen": "mouse.clicked_name", "trial": "trials.thisN"}
+    assert rows(load(folder_of(tmp_path, files), roles), "participant", "trial", "agreed") == [
+        [id_, *trial] for id_ in ("7", "_task") for trial in ([1, 1], [2, -1], [3, 0])
+    ]
+    save(tmp_path, files["7_task.csv"].replace("[]", "\"['left', 'right']\""), "7_task.csv")
+    with pytest.raises(InputError, match=r"7_task\.csv, row 4, .*several values for one trial"):
+        load(tmp_path, roles)

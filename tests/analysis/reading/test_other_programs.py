@@ -88,6 +88,8 @@ JSON = {
         for orient in ("columns", "split", "index", "table")
     },
     "rows below a header": json.dumps([NAMES, *ROWS]),
+    "below a comment": "// wave 2\n" + lines(RECORDS),
+    "copied with its fence": f"```json\n{json.dumps(RECORDS)}\n```\n",
     "gzipped": gzip.compress(lines(RECORDS).encode()),
 }
 
