@@ -1,6 +1,7 @@
 """`trustbandit init`."""
 
 import re
+import tomllib
 import unicodedata
 from pathlib import Path
 
@@ -30,23 +31,41 @@ def command(file: Path, example: str, wording: bool) -> None:
     text = example_path(example).read_text(encoding="utf-8")
     text = re.sub(r'(?m)^name = ".*', f'name = "{name}"', text, count=1)
     if wording:
-        text += _wording_table()
+        text = _with_wording(text)
+    home = example_path(example).with_suffix("")
+    beside = {
+        file.parent / example / each.name: each.read_bytes() for each in sorted(home.glob("*"))
+    }
+    taken = [path for path, data in beside.items() if path.exists() and path.read_bytes() != data]
+    if taken and not file.exists():
+        raise InputError(f"{taken[0]} exists already, and differs. Run this in another folder.")
     file.parent.mkdir(parents=True, exist_ok=True)
     try:
         with file.open("x", encoding="utf-8") as out:
             out.write(text)
     except FileExistsError:
         raise InputError(f"{file} exists already. Give another name.") from None
+    for path, data in beside.items():
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(data)
+    if beside:
+        click.echo(f"Its tables and pictures are in {file.parent / example}.")
     click.echo(
         f"Wrote {file}. Edit it, then run `trustbandit check` and `trustbandit serve` on it."
     )
 
 
-def _wording_table() -> str:
+def _with_wording(text: str) -> str:
+    """A recipe's own [text] is its last table."""
     from trustbandit.study.wording import default_wording
 
-    lines = (f"{key} = {_quoted(words)}\n" for key, words in default_wording().items())
-    return f"\n[text]\n{''.join(lines)}"
+    own = tomllib.loads(text).get("text")
+    lines = (
+        f"{key} = {_quoted(words)}\n"
+        for key, words in default_wording().items()
+        if key not in (own or ())
+    )
+    return text + "\n[text]\n" * (own is None) + "".join(lines)
 
 
 def _quoted(words: str) -> str:

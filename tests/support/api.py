@@ -29,23 +29,35 @@ def plain_answer(step):
             return {"answers": [0] * len(step["questions"])}
         case "elicit":
             return {"arms": [0, 1]}
-        case "pick":
-            return {"arm": number // 2 % step["n_arms"]}
-        case "trial" if step["own_pick"] is not None:
-            return {"arm": step["own_pick"] if step["trial"] % 2 else step["recommended"]}
-        case "trial" if step["recommended"] is None or step["response"] == "direct":
-            return {"arm": number % step["n_arms"]}
-        case "trial":
-            deviate = {"followed": False, "arm": number % step["n_arms"]}
-            return {"followed": True} if number % 3 else deviate
+        case "pick" | "offer" | "trial":
+            return _plain_choice(step)
         case "rating":
             return {"rating": number % 101}
         case "questionnaire":
-            answers = {
-                i["name"]: "words" if i["type"] == "text" else i["max"] for i in step["items"]
-            }
-            return {"answers": answers}
+            return {"answers": {item["name"]: _plain_value(item) for item in step["items"]}}
     return {}
+
+
+def _plain_choice(step):
+    number, arms = step["number"], step.get("offered") or range(step["n_arms"])
+    scales = {name: step[name]["max"] for name in ("stake", "certainty") if name in step}
+    if step["kind"] == "pick":
+        return {"arm": arms[number // 2 % len(arms)], **scales}
+    if step["kind"] == "offer" and step["trial"] % 2:
+        return {"ask": step["trial"] // 2 % len(step["may_ask"])}
+    if step.get("bet"):
+        return {"followed": bool(number % 3), **scales}
+    if step["own_pick"] is not None:
+        keeps = step["trial"] % 2 or step["recommended"] is None
+        return {"arm": step["own_pick"] if keeps else step["recommended"], **scales}
+    own = {"arm": arms[number % len(arms)], **scales}
+    if step["recommended"] is None or step["response"] == "direct":
+        return own
+    return {"followed": True, **scales} if number % 3 else {"followed": False, **own}
+
+
+def _plain_value(item):
+    return {"text": "words", "ticks": [1, item["max"]]}.get(item["type"], item["max"])
 
 
 def in_process(app):

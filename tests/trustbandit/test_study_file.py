@@ -7,6 +7,7 @@ from trustbandit.examples import EXAMPLES, example_path
 from trustbandit.study import parse_study
 from trustbandit.study.cautions import design_warnings
 from trustbandit.study.freezing import thaw
+from trustbandit.study.wording import default_wording
 
 ITEM = '[[questionnaires]]\nname = "q"\n[[questionnaires.items]]\nname = "i"\ntext = "t"\n'
 
@@ -78,9 +79,7 @@ def test_everything_optional_is_off_unless_asked_for():
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_a_design_comes_back_whole_from_storage(name):
-    study = parse_study(
-        example_path(name).read_text(encoding="utf-8") + "[payment]\nper_point = 0.015"
-    )
+    study = load_study(example_path(name))
     assert thaw(study.model_dump(mode="json")) == study
 
 
@@ -125,5 +124,5 @@ def test_init_writes_a_valid_study_and_never_overwrites(tmp_path, example):
     path = tmp_path / "Pilöt one.toml"
     run_cli("init", path, "--example", example, "--wording")
     assert "Study 'Pilot-one' is valid" in run_cli("check", path)
-    assert load_study(path).text == load_study(example_path(example)).wording
+    assert load_study(path).text == default_wording() | load_study(example_path(example)).text
     assert "exists already" in run_cli("init", path, exit_code=1)

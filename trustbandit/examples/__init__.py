@@ -1,8 +1,17 @@
-"""The bundled study files."""
+"""The bundled study files. A recipe's tables and pictures are in the folder of its name."""
 
 from pathlib import Path
 
-EXAMPLES = ("default", "own-first", "paper")
+EXAMPLES = (
+    "default",
+    "own-first",
+    "paper",
+    "advisers",
+    "scout",
+    "paid-advice",
+    "decks",
+    "no-feedback",
+)
 
 
 def example_path(name: str = "default") -> Path:

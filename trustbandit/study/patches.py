@@ -67,7 +67,10 @@ class Block(Section):
         "it is played once, outside the within-person conditions.",
     )
     wait_hours: float | None = Field(
-        None, gt=0, le=8760, description="It opens only this long after the step before."
+        None,
+        gt=0,
+        le=8760,
+        description="It, or the first of its repeats, opens only this long after the step before.",
     )
 
 

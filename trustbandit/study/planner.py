@@ -67,6 +67,7 @@ class _Planner:
         self._new_robots = count(first_robot)
         self._looks: dict[str, int] = {}
         self._previous: tuple[str, int] | None = None
+        self._last_draft: Draft | None = None
         self._lists_used: Counter[str] = Counter()
         # Format 1 told everyone the same, whatever their own condition.
         self._format_1 = study.frozen.format == 1
@@ -139,6 +140,7 @@ class _Planner:
         roles = draft.roles if self._told_of_robots else ()
         words = self._words([*self._variants, *_block_variants(draft)], draft.settings.text)
         list_name = self._next_list(draft)
+        repeats, self._last_draft = draft is self._last_draft and block.repeat > 1, draft
         planned = BlockPlan(
             name=block.name,
             number=number,
@@ -152,7 +154,7 @@ class _Planner:
             robots=tuple(self._robots(draft, roles, words)),
             words=words,
             questionnaires=(),
-            wait_hours=block.wait_hours,
+            wait_hours=None if repeats else block.wait_hours,
         )
         forms = (
             form
@@ -275,6 +277,8 @@ def _block_variants(draft: Draft) -> Iterator[str]:
         yield "not_always"
     if gaps:
         yield "some_trials"
+    if task.price_on_win:
+        yield "price_on_win"
     if task.shortlist_accuracy < 1:
         yield "unsure_shortlist" if draft.roles else "unsure_shortlist_alone"
     yield task.advice.replace("-", "_")
