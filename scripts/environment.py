@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import platform
 import subprocess
 import sys
 import venv
@@ -16,6 +17,8 @@ def install(extras: str = "") -> None:
     """Install trustbandit, unless this same pyproject.toml has been installed before."""
     if sys.version_info < (3, 11):  # noqa: UP036 (this runs on whatever Python the user has)
         sys.exit(f"trustbandit needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
+    if (sys.platform, platform.machine()) == ("darwin", "x86_64") and sys.version_info >= (3, 14):
+        sys.exit("On an Intel Mac, use Python 3.13 or older: Numba is not built for newer ones.")
     stamp = HOME / f"installed{extras}.txt"
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
     if stamp.exists() and stamp.read_text() == wanted:
@@ -28,7 +31,7 @@ def install(extras: str = "") -> None:
     pip = [PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if not sys.dont_write_bytecode:
         pip.append("--no-compile")  # halves the wait; the modules in use are compiled on import
-    if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT):
+    if subprocess.call([*pip, "--prefer-binary", "--editable", f".{extras}"], cwd=ROOT):
         sys.exit("The installation failed; pip's message is above. It needs the internet, once.")
     stamp.write_text(wanted)
 

@@ -1,4 +1,7 @@
-"""Install what the tests need, and run them. Arguments go to pytest."""
+"""Install what the tests need, and run them. Arguments go to pytest.
+
+Other browsers, R and real proxies are left out unless you add: -m 'extra or not extra'
+"""
 
 import os
 import shutil
@@ -40,6 +43,5 @@ os.chdir(ROOT)
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 os.environ["PATH"] = f"{PROGRAMS}{os.pathsep}{os.environ['PATH']}"
 sys.stdout.flush()
-hand_over(
-    "pytest", ["-q", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal", *sys.argv[1:]]
-)
+in_parallel = ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
+hand_over("pytest", ["-q", *in_parallel, "-m", "not extra", *sys.argv[1:]])

@@ -76,7 +76,10 @@ def choose(connection: sa.Connection, name: str | None) -> StudyRow:
     stored = every(connection)
     names = [row.name for row in stored]
     if not stored:
-        raise InputError("There is no study here yet. Start one with `trustbandit serve`.")
+        raise InputError(
+            "There is no study here yet. Start one with `trustbandit serve`. If this is a copy of "
+            "a server's file, copy the file whose name ends in -wal with it."
+        )
     if name:
         raise InputError(f"There is no study '{name}'. {suggest(name, names)}")
     if len(stored) > 1:
