@@ -16,6 +16,8 @@ COMMANDS = (
     "power",
     "recover",
     "serve",
+    "deploy",
+    "doctor",
     "password",
     "bots",
     "export",

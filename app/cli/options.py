@@ -9,9 +9,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from app.cli.terminal import warn
+from trustbandit import InputError
+
 if TYPE_CHECKING:
     from app.participation.backend import Backend
     from trustbandit.people import Kind
+    from trustbandit.study.loading import StudySource
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -46,6 +50,22 @@ def open_backend(data: Path | None, database: str | None) -> Iterator["Backend"]
             if served_from and Path(served_from).is_dir():
                 backend.settings = replace(settings, data=Path(served_from))
         yield backend
+
+
+def read_studies(files: tuple[Path, ...]) -> list["StudySource"]:
+    from trustbandit.study import load_source
+    from trustbandit.study.cautions import design_warnings
+
+    by_name: dict[str, StudySource] = {}
+    for path in files:
+        source = load_source(path)
+        study = source.study
+        if study.name.lower() in by_name:
+            raise InputError(f"Two of the files are named '{study.name}'. Rename one study.")
+        by_name[study.name.lower()] = source
+        for warning in design_warnings(study):
+            warn(f"{study.name}: {warning}")
+    return list(by_name.values())
 
 
 def people_options(command: _Command) -> _Command:

@@ -1,5 +1,6 @@
 """`trustbandit serve`."""
 
+import os
 import signal
 import sys
 from contextlib import closing
@@ -9,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from app.cli.options import storage_options
+from app.cli.options import read_studies, storage_options
 from app.cli.terminal import warn
-from trustbandit import InputError
 
 if TYPE_CHECKING:
     from app.participation.backend import Backend
@@ -26,41 +26,29 @@ if TYPE_CHECKING:
 @click.option("--workers", type=int, help="Server processes.  [default: 1]")
 @click.option("--public-url", metavar="URL", help="The address that participants use.")
 @click.option("--proxy", metavar="ADDRESS", help="The proxy whose forwarded headers are believed.")
+@click.option("--backups", metavar="DIR", help="Make a backup in this folder every six hours.")
 def command(files: tuple[Path, ...], **flags: Any) -> None:
     """Serve studies to participants, and the console to you.
 
     Stored studies are always served. With none, and no file, it runs the bundled example.
     """
     from app import create_app
+    from app.operations.backup_schedule import scheduled_backups
     from app.web import server
     from config import Settings
 
     settings = Settings.load(**flags)
-    given = _read_studies(files)
+    given = read_studies(files)
     with server.listen(settings) as listener:
         settings = replace(settings, port=listener.getsockname()[1])
         app = create_app(settings)
         with closing(app.extensions["trustbandit"]) as backend:
             _store(backend, given)
+            _warn_of_host(backend)
             _announce(backend)
             signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-            server.run(app, listener, settings)
-
-
-def _read_studies(files: tuple[Path, ...]) -> list["StudySource"]:
-    from trustbandit.study import load_source
-    from trustbandit.study.cautions import design_warnings
-
-    by_name: dict[str, StudySource] = {}
-    for path in files:
-        source = load_source(path)
-        study = source.study
-        if study.name.lower() in by_name:
-            raise InputError(f"Two of the files are named '{study.name}'. Rename one study.")
-        by_name[study.name.lower()] = source
-        for warning in design_warnings(study):
-            warn(f"{study.name}: {warning}")
-    return list(by_name.values())
+            with scheduled_backups(backend):
+                server.run(app, listener, settings)
 
 
 def _store(backend: "Backend", given: list["StudySource"]) -> None:
@@ -72,7 +60,7 @@ def _store(backend: "Backend", given: list["StudySource"]) -> None:
         before = {row.id: row.version_id for row in studies.every(connection)}
         if not before:
             click.echo("This is a new database. To go on with an earlier one, give its --data.")
-            given = given or _read_studies((example_path(),))
+            given = given or read_studies((example_path(),))
         # In one order everywhere, so that two servers starting at once cannot deadlock.
         for study, source, files in sorted(given, key=lambda each: each.study.name.lower()):
             row = studies.register(connection, study, source, served=True, files=files)
@@ -85,14 +73,34 @@ def _store(backend: "Backend", given: list["StudySource"]) -> None:
                 click.echo(f"The file of {study.name} has changed: newcomers get a new version.")
 
 
+def _warn_of_host(backend: "Backend") -> None:
+    from app.operations.disks import disk_risks
+
+    settings = backend.settings
+    for risk in disk_risks(settings, backend.database):
+        warn(f"{risk.problem} {risk.remedy}")
+    if os.environ.get("DATABASE_URL", settings.database) not in ("", settings.database):
+        warn(
+            f"DATABASE_URL is set, but is NOT used: the data stays in {backend.database}. To use "
+            "it, give its address as TRUSTBANDIT_DATABASE; `backup` and `restore` move data there."
+        )
+    if os.environ.get("PORT", "") not in ("", str(settings.port)):
+        warn(f"PORT is set, but is not used: the port is {settings.port}.")
+    elif os.environ.get("PORT") and settings.host == "127.0.0.1":
+        warn("PORT is used, but only this machine can connect. On a host, add --host 0.0.0.0.")
+
+
 def _announce(backend: "Backend") -> None:
     from app.console.passwords import first_link_secret
-    from app.operations.addresses import base_urls
-    from app.storage import studies
+    from app.operations.addresses import SERVED_AT, base_urls
+    from app.storage import keyvalue, studies
 
     base, *others = base_urls(backend.settings, backend.settings.port)
     click.echo(f"Data: {backend.database}")
-    with backend.database.read() as connection:
+    with backend.database.write() as connection:
+        keyvalue.put(
+            connection, SERVED_AT, backend.settings.public_url or str(backend.settings.port)
+        )
         for row in studies.every(connection):
             version = backend.version(connection, row.version_id)
             link = f"{base}/s/{row.name}{version.study.recruitment.link_query}"

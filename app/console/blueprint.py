@@ -23,6 +23,7 @@ from app.console import (
     study_list,
     view_helpers,
 )
+from app.operations.disks import disk_risks
 from app.participation.backend import Backend
 from app.storage.database import StorageUnavailableError
 from trustbandit import InputError
@@ -42,6 +43,7 @@ for _part in (login.views, study_list.views, design.new_study, audit_log.views, 
 def add_console(app: Flask, backend: Backend) -> None:
     guard.prepare_sessions(app, backend)
     app.jinja_env.globals.update(say=labels, this_page=_this_page)
+    app.jinja_env.globals["disk_risks"] = disk_risks(backend.settings, backend.database)
     app.register_blueprint(_console)
 
 

@@ -1,16 +1,11 @@
 """Links that other machines can open."""
 
 from dataclasses import dataclass
-from ipaddress import ip_address
-from typing import Literal
-from urllib.parse import urlsplit
 
 from flask import g, request
 
-from app.operations.addresses import base_urls
+from app.operations.addresses import Reach, base_urls, reach_of
 from app.participation.backend import current_backend
-
-Reach = Literal["machine", "network", "anywhere"]
 
 
 @dataclass(frozen=True)
@@ -20,7 +15,7 @@ class Links:
 
     @property
     def reach(self) -> Reach:
-        return _reach(self.base)
+        return reach_of(self.base)
 
     def study(self, tail: str = "") -> str:
         return f"{self.base}/s/{g.study.name}{tail}"
@@ -34,20 +29,7 @@ def current_links() -> Links:
         choices = [choice + request.script_root for choice in choices]
         here = request.url_root.rstrip("/")
         # The address that has brought the researcher here from elsewhere is known to work.
-        if _reach(here) != "machine" and (settings.proxy or _reach(choices[0]) != "machine"):
+        if reach_of(here) != "machine" and (settings.proxy or reach_of(choices[0]) != "machine"):
             choices = list(dict.fromkeys([here, *choices]))
     asked = request.values.get("address")
     return Links(asked if asked in choices else choices[0], choices)
-
-
-def _reach(url: str) -> Reach:
-    host = urlsplit(url).hostname or "localhost"
-    try:
-        address = ip_address(host)
-    except ValueError:
-        if f".{host}".endswith(".localhost"):
-            return "machine"
-        return "network" if "." not in host or host.endswith(".local") else "anywhere"
-    if address.is_loopback or address.is_unspecified:
-        return "machine"
-    return "anywhere" if address.is_global else "network"

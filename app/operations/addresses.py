@@ -2,10 +2,15 @@
 
 import socket
 from ipaddress import ip_address
+from typing import Literal
+from urllib.parse import urlsplit
 
 import psutil
 
 from config import Settings
+
+SERVED_AT = "served_at"  # where `serve` stores its public address, or else its port, for `doctor`
+Reach = Literal["machine", "network", "anywhere"]
 
 # Bridges for containers and virtual machines, which a lab's other computers cannot reach.
 _VIRTUAL = ("docker", "br-", "veth", "virbr", "vmnet", "vbox", "vethernet", "utun", "tun")
@@ -17,6 +22,19 @@ def base_urls(settings: Settings, port: int) -> list[str]:
         return [settings.public_url.rstrip("/")]
     hosts = _own_addresses() if settings.host == "0.0.0.0" else [settings.host]
     return [f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}" for host in hosts]
+
+
+def reach_of(url: str) -> Reach:
+    host = urlsplit(url).hostname or "localhost"
+    try:
+        address = ip_address(host)
+    except ValueError:
+        if f".{host}".endswith(".localhost"):
+            return "machine"
+        return "network" if "." not in host or host.endswith(".local") else "anywhere"
+    if address.is_loopback or address.is_unspecified:
+        return "machine"
+    return "anywhere" if address.is_global else "network"
 
 
 def _own_addresses() -> list[str]:

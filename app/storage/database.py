@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,14 +16,21 @@ from flask_sqlalchemy import SQLAlchemy
 from pydantic_core import to_json
 
 from app.storage import keyvalue
+from app.storage.checkpoints import Checkpoints
 from app.storage.group_commit import GroupCommit
 from app.storage.tables import metadata
-from config import Settings
+from config import SQLITE_FILE, Settings
 from trustbandit import InputError
 
-SQLITE_FILE = "trustbandit.db"
 BUSY_SECONDS = 10
 POOL_SIZE = 8
+
+# `local` is true for one transaction, and false for a whole connection.
+_POSTGRESQL_SETTINGS = (
+    f"SELECT set_config('lock_timeout', '{BUSY_SECONDS}s', {{local}}), "
+    "CASE WHEN current_setting('synchronous_commit') = 'off' "
+    "THEN set_config('synchronous_commit', 'on', {local}) END"
+)
 
 _T = TypeVar("_T")
 
@@ -48,6 +56,7 @@ class Database:
         self._writer = threading.Lock() if self.sqlite_path else nullcontext()
         self._last_probe = float("-inf")
         self._group = GroupCommit(self.write, StorageUnavailableError)
+        self.checkpoints = Checkpoints(self.engine)
 
     def __str__(self) -> str:
         return str(self.sqlite_path or self.url.set(query={}).render_as_string(hide_password=True))
@@ -73,6 +82,7 @@ class Database:
         """A transaction that is on disk when the block ends. Do not nest them."""
         with self._writer, self._transaction("BEGIN IMMEDIATE", "BEGIN") as connection:
             yield connection
+        self.checkpoints.request()
 
     def write_shared(self, work: Callable[[sa.Connection], _T]) -> _T:
         """Commit a small write, perhaps with others. `work` must change only the database."""
@@ -93,7 +103,10 @@ class Database:
         # The drivers run in autocommit, so no transaction starts but these. Closing the
         # connection rolls back one that was not committed.
         with self.read() as connection:
-            connection.exec_driver_sql(on_sqlite if self.sqlite_path else on_postgresql)
+            begin = on_sqlite if self.sqlite_path else on_postgresql
+            if connection.info.get("pooled"):
+                begin += f"; {_POSTGRESQL_SETTINGS.format(local='true')}"
+            connection.exec_driver_sql(begin)
             yield connection
             connection.commit()
 
@@ -113,7 +126,7 @@ class Database:
         secure_delete zeroes deleted rows, but not the copies left when pages were rearranged.
         PostgreSQL's files are its administrator's: a plain VACUUM only frees the space.
         """
-        with self._writer, self.read() as connection:
+        with self.checkpoints.running, self._writer, self.read() as connection:
             connection.exec_driver_sql("VACUUM")
             if not self.sqlite_path:
                 return True
@@ -124,7 +137,15 @@ class Database:
             finally:
                 connection.exec_driver_sql(f"PRAGMA busy_timeout={BUSY_SECONDS * 1000}")
 
+    def clock(self) -> datetime | None:
+        """The time on the database's own machine. SQLite has none."""
+        if self.sqlite_path:
+            return None
+        with self.read() as connection:
+            return connection.scalar(sa.select(sa.func.clock_timestamp()))
+
     def close(self) -> None:
+        self.checkpoints.stop()
         self.engine.dispose()
 
 
@@ -150,13 +171,7 @@ def _make_engine(url: sa.URL, app: Flask) -> sa.Engine:
     driver_options = (
         {"isolation_level": None, "timeout": BUSY_SECONDS, "check_same_thread": False}
         if on_sqlite
-        else {
-            "application_name": "trustbandit",
-            "autocommit": True,
-            "client_encoding": "utf8",
-            "connect_timeout": 3,
-            "tcp_user_timeout": BUSY_SECONDS * 1000,
-        }
+        else _postgresql_options(url)
     )
     app.config["SQLALCHEMY_DATABASE_URI"] = url
     app.config["SQLALCHEMY_ENGINE_OPTIONS"] = {
@@ -173,6 +188,16 @@ def _make_engine(url: sa.URL, app: Flask) -> sa.Engine:
     return engine
 
 
+def _postgresql_options(url: sa.URL) -> dict[str, Any]:
+    defaults = {
+        "application_name": "trustbandit",
+        "connect_timeout": 3,
+        "tcp_user_timeout": BUSY_SECONDS * 1000,
+    }
+    unsaid = {name: value for name, value in defaults.items() if name not in url.query}
+    return unsaid | {"autocommit": True, "client_encoding": "utf8"}
+
+
 def _json_text(value: Any) -> str:
     text = to_json(value, ensure_ascii=True, inf_nan_mode="constants").decode()
     if "NaN" in text or "Infinity" in text:
@@ -186,9 +211,12 @@ def _prepare_sqlite(connection: Any, _record: Any) -> None:
         connection.execute(f"PRAGMA {pragma}")
 
 
-def _prepare_postgresql(connection: Any, _record: Any) -> None:
-    connection.execute(f"SET lock_timeout = '{BUSY_SECONDS}s'")
-    connection.execute(
-        "SELECT set_config('synchronous_commit', 'on', false) "
-        "WHERE current_setting('synchronous_commit') = 'off'"
-    )
+def _prepare_postgresql(connection: Any, record: Any) -> None:
+    # A pooler such as PgBouncer makes up the process number that it greets with. Behind one, each
+    # transaction may get another connection, so nothing may be left on one for later.
+    (process,) = connection.execute("SELECT pg_backend_pid()").fetchone()
+    record.info["pooled"] = process != connection.info.backend_pid
+    if record.info["pooled"]:
+        connection.prepare_threshold = None
+    else:
+        connection.execute(_POSTGRESQL_SETTINGS.format(local="false"))

@@ -27,6 +27,16 @@ def open_database(settings: Settings, app: Flask | None = None, *, create: bool)
     return database
 
 
+def missing_log_note(path: Path | None) -> str:
+    """For the end of a message about a SQLite file that holds less than was expected."""
+    if not (path and path.exists()):
+        return ""
+    return (
+        " If this is a copy of a server's file, copy the file whose name ends in -wal with it, "
+        "or use `trustbandit backup`."
+    )
+
+
 def revisions() -> list[str]:
     """Oldest first. Read from the file names, so that a normal start does not load Alembic."""
     return sorted(path.name[:4] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
@@ -41,7 +51,7 @@ def _prepare(database: Database, create: bool) -> None:
     if revision is None and not create:
         raise InputError(
             f"There is no trustbandit data at {database}. Give the --data folder or the "
-            "--database address that `serve` was run with."
+            "--database address that `serve` was run with." + missing_log_note(path)
         )
     if path:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -9,6 +9,7 @@ from app.console.blueprint import add_console
 from app.participation.backend import Backend
 from app.participation.routes import api, pages
 from app.storage.opening import open_database
+from app.web import self_report
 from app.web.proxy import BehindProxy
 from app.web.responses import prepare_responses
 from app.web.throttle import Throttle
@@ -28,11 +29,13 @@ def build_app(settings: Settings) -> Flask:
     app = Flask("app", template_folder=_ASSETS / "templates", static_folder=_ASSETS / "static")
     app.config["MAX_CONTENT_LENGTH"] = MAX_BODY_BYTES
     backend = Backend(settings, open_database(settings, app, create=True))
+    backend.database.checkpoints.start()
     backend.scrubber.resume()
     app.extensions["trustbandit"] = backend
     app.extensions["enrolments"] = Throttle(settings.enrolments_per_minute)
     app.register_blueprint(api)
     app.register_blueprint(pages)
+    app.register_blueprint(self_report.views)
     add_console(app, backend)
     prepare_responses(app)
     app.wsgi_app = BehindProxy(app.wsgi_app, settings)  # type: ignore[method-assign]

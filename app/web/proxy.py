@@ -8,7 +8,9 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from werkzeug.middleware.proxy_fix import ProxyFix
 
-from config import Settings
+from config import Settings, container_host
+
+FROM_PROXY = "trustbandit.from_proxy"  # in the environ: whether forwarded headers were believed
 
 
 class BehindProxy:
@@ -16,7 +18,13 @@ class BehindProxy:
 
     def __init__(self, app: WSGIApplication, settings: Settings) -> None:
         self._app = app
-        self._forwarded = ProxyFix(app, x_for=1, x_proto=1, x_host=1, x_prefix=1)
+        host = container_host()
+        # A proxy passes on, from anyone, the headers that it does not set itself. So those that
+        # hosts leave alone are ignored there, and a stated address wins over a forwarded prefix.
+        self._forwarded = ProxyFix(
+            app, x_for=1, x_proto=1, x_host=not host, x_prefix=not (host or settings.public_url)
+        )
+        self._client_key = host and f"HTTP_{host.client_header.upper().replace('-', '_')}"
         self._networks = settings.proxy_networks
         self._prefix = unquote(urlsplit(settings.public_url).path, "latin-1").rstrip("/")
 
@@ -26,8 +34,12 @@ class BehindProxy:
             environ["SCRIPT_NAME"] = self._prefix
             if f"{environ['PATH_INFO']}/".startswith(f"{self._prefix}/"):
                 environ["PATH_INFO"] = environ["PATH_INFO"].removeprefix(self._prefix)
-        app = self._forwarded if self._is_proxy(environ.get("REMOTE_ADDR")) else self._app
-        return app(environ, start_response)
+        environ[FROM_PROXY] = self._is_proxy(environ.get("REMOTE_ADDR"))
+        if not environ[FROM_PROXY]:
+            return self._app(environ, start_response)
+        if self._client_key and self._client_key in environ:
+            environ["HTTP_X_FORWARDED_FOR"] = environ[self._client_key]
+        return self._forwarded(environ, start_response)
 
     def _is_proxy(self, peer: Any) -> bool:
         try:

@@ -47,12 +47,13 @@ def make_server(app: Flask, listener: socket.socket, settings: Settings) -> Any:
         asyncore_use_poll=True,
         max_request_body_size=2 * MAX_BODY_BYTES,
         max_request_header_size=32_768,
-        clear_untrusted_proxy_headers=False,  # app.proxy decides whom to believe
+        clear_untrusted_proxy_headers=False,  # BehindProxy decides whom to believe
         ident="trustbandit",
         backlog=2048,
     )
     # A small reply then leaves in one piece, from the loop. Otherwise its thread sends head and
-    # body apart, and the loop spins meanwhile.
+    # body apart, and the loop spins meanwhile. waitress has deprecated the setting, so a test
+    # fails when it stops working.
     server.adj.send_bytes = 16_384
     return server
 

@@ -1,7 +1,6 @@
 """The nginx configuration in docs/deployment.md, in a real nginx, with TLS and a sub-path."""
 
 import re
-import shutil
 import ssl
 import subprocess
 import time
@@ -14,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.api import Player, over_http, read_rows, study_text
-from tests.support.needs import require
+from tests.support.hosts import program, self_signed
 from tests.support.server import free_port, serve
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -22,15 +21,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 @contextmanager
 def nginx(folder, port, upstream_port):
-    program = require(shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin"), "nginx")
-    make_certificate = (
-        "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN=test "
-        "-addext subjectAltName=IP:127.0.0.1 -keyout lab.example.org.key -out lab.example.org.crt"
-    )
-    openssl = require(shutil.which("openssl"), "openssl")
-    subprocess.run(
-        [openssl, *make_certificate.split()], cwd=folder, check=True, capture_output=True
-    )
+    self_signed(folder, "lab.example.org")
     block = re.search(
         r"```nginx\n(.*?)```", (DOCS / "deployment.md").read_text("utf-8"), re.DOTALL
     )[1]
@@ -45,7 +36,7 @@ def nginx(folder, port, upstream_port):
         f"http {{ access_log off; {scratch}\n{block.replace('/etc/ssl', str(folder))} }}"
     )
     with subprocess.Popen(
-        [program, "-p", folder, "-c", "nginx.conf", "-e", "error.log"]
+        [program("nginx"), "-p", folder, "-c", "nginx.conf", "-e", "error.log"]
     ) as process:
         try:
             deadline = time.monotonic() + 60

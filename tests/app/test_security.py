@@ -18,6 +18,7 @@ PUBLIC = {
     "api.media",
 }
 WITH_TOKEN = {"api.step", "api.answer", "api.withdraw", "api.consent"}
+WITH_OTHER_KEY = {"self_report.arrival"}
 WAYS_INTO_THE_CONSOLE = ("/console/login", "/console/setup")
 SECRETS = """
 [quiz]
@@ -66,6 +67,10 @@ def test_every_route_is_public_by_choice_or_needs_a_token_or_a_login(sqlite_lab)
                     ).status_code
                     == 401
                 )
+        elif endpoint in WITH_OTHER_KEY:
+            headers = {"Authorization": f"Bearer {player.token}"}
+            response = client.open(path, method=method, json={}, headers=headers)
+            assert response.status_code in (401, 404)
         elif endpoint not in PUBLIC and not path.startswith(WAYS_INTO_THE_CONSOLE):
             assert path.startswith("/console/"), f"{endpoint} is open to anyone"
             response = client.open(

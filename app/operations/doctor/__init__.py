@@ -1,0 +1,1 @@
+"""Checks of a deployment, to run before anyone is paid."""
