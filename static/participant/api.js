@@ -3,7 +3,7 @@
 import { byId, sleep } from "./dom.js";
 import { say, setup } from "./study.js";
 
-const TIMEOUT_MS = 12000;
+export const TIMEOUT_MS = 12000;
 const SLOW_MS = 2500;
 const delayed = new Set();
 
@@ -40,15 +40,16 @@ function report() {
   if (byId("connection").textContent !== message) byId("connection").textContent = message;
 }
 
-export async function request(path, body, token) {
+// Calls `tryOnce` until it gives something other than `retryMs`. `slowMs` is when to say so.
+export async function persist(tryOnce, slowMs) {
   const ticket = {};
   function reassure() {
     delayed.add(ticket);
     report();
   }
-  const slow = setTimeout(reassure, SLOW_MS);
+  const slow = slowMs && setTimeout(reassure, slowMs);
   for (let pause = 400; ; pause = Math.min(2 * pause, 3000)) {
-    const reply = await attempt(path, body, token);
+    const reply = await tryOnce();
     if (!("retryMs" in reply)) {
       clearTimeout(slow);
       delayed.delete(ticket);
@@ -60,3 +61,5 @@ export async function request(path, body, token) {
     await sleep(Math.max(reply.retryMs, pause) + Math.random() * pause);
   }
 }
+
+export const request = (path, body, token) => persist(() => attempt(path, body, token), SLOW_MS);

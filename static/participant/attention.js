@@ -15,18 +15,17 @@ export function watchFocus() {
   for (const type of ["blur", "focus", "visibilitychange"]) addEventListener(type, track);
 }
 
-// Call as a step is drawn: the clock starts with the frame that shows it.
+// Call as an answer becomes possible: the clock starts with the frame that shows it.
 export function startClock() {
+  shownAt = performance.now();
   requestAnimationFrame(() => (shownAt = performance.now()));
 }
 
-export function takeTiming() {
+export const clockMs = () => Math.round(performance.now() - shownAt);
+
+export function takeTimeAway() {
   if (awaySince !== undefined) track();
-  const timing = {
-    rt_ms: Math.round(performance.now() - shownAt),
-    focus_losses: losses,
-    unfocused_ms: Math.round(awayMs),
-  };
+  const away = { focus_losses: losses, unfocused_ms: Math.round(awayMs) };
   losses = awayMs = 0;
-  return timing;
+  return away;
 }

@@ -3,6 +3,7 @@
 export const byId = (id) => document.getElementById(id);
 export const main = byId("main");
 export const sleep = (ms) => new Promise((wake) => setTimeout(wake, ms));
+export const nextFrame = () => new Promise(requestAnimationFrame);
 
 export function h(selector, attributes = {}, ...children) {
   const [tag, ...classes] = selector.split(".");
@@ -16,7 +17,6 @@ export function h(selector, attributes = {}, ...children) {
   return node;
 }
 
-export const prose = (html) => html && h(".prose", { innerHTML: html });
 export const heading = (text) => h("h1", { tabindex: -1 }, text);
 export const card = (title, ...children) => h(".card", {}, heading(title), ...children);
 export const actions = (...buttons) => h(".actions", {}, ...buttons);
@@ -28,36 +28,47 @@ export function announce(...sentences) {
 }
 
 let lockEnded;
-const isReady = () => "ready" in main.dataset;
+export const isReady = () => "ready" in main.dataset;
 
-// Ignores input until the next screen, and for longer than a double click takes.
+// Ignores input until `unlock`, and for longer than a double click takes.
 export function lock() {
   delete main.dataset.ready;
   lockEnded = sleep(350);
 }
 
-// Focus goes to the heading, so that no answer is a default.
-export async function show(kind, content, number = "") {
-  delete main.dataset.ready;
-  Object.assign(main.dataset, { kind, step: number });
-  // From one round to the next, the machines stay where they are.
-  if (!(main.querySelector(".board") && content.matches(".board"))) scrollTo(0, 0);
-  main.replaceChildren(content);
-  // Following a link in the researcher's text must not leave the study.
-  for (const link of main.querySelectorAll(".prose a")) link.target = "_blank";
-  main.querySelector("h1").focus({ preventScroll: true });
-  const awaited = lockEnded;
+export async function unlock() {
+  const [awaited, content] = [lockEnded, main.firstChild];
   await awaited;
-  await new Promise(requestAnimationFrame);
+  await nextFrame();
   if (content.isConnected && awaited === lockEnded) main.dataset.ready = "";
 }
 
+// Draws a screen that takes no input yet. Focus goes to the heading, so that no answer is a default.
+export function draw(kind, content, number = "") {
+  delete main.dataset.ready;
+  Object.assign(main.dataset, { kind, step: number });
+  const isBoard = content.matches(".board");
+  // From one round to the next, the machines stay where they are.
+  if (!(isBoard && main.querySelector(".board"))) scrollTo(0, 0);
+  document.body.classList.toggle("playing", isBoard);
+  main.replaceChildren(content);
+  if (!openDialog()) main.querySelector("h1").focus({ preventScroll: true });
+}
+
+export function show(kind, content, number) {
+  draw(kind, content, number);
+  unlock();
+}
+
+export const openDialog = () => document.querySelector("dialog[open]");
+
 function guard(event) {
   const held = event.repeat && event.key === "Enter" && !event.target.matches("textarea");
-  if (held || (event.type !== "keydown" && !isReady())) {
+  const isEarly = event.type !== "keydown" && !isReady() && !event.target.closest(".unguarded");
+  if (held || isEarly) {
     event.preventDefault();
     event.stopPropagation();
   }
 }
-for (const type of ["click", "mousedown", "submit", "keydown"])
+for (const type of ["click", "mousedown", "pointerdown", "submit", "keydown"])
   main.addEventListener(type, guard, true);

@@ -1,7 +1,8 @@
 // The row of machines. Each has its own shape, colour, name and key.
 
 import { h } from "./dom.js";
-import { points, say, study } from "./study.js";
+import { picture } from "./media.js";
+import { armName, points, say, study } from "./study.js";
 
 const LONG = 12;
 const HUES = [212, 24, 160, 345, 275, 45, 188, 95, 245, 5, 315, 130];
@@ -19,8 +20,7 @@ const SHAPES = [
   "M2 3H22V10H2ZM2 14H22V21H2Z",
   "M2 12a10 10 0 1 0 20 0 10 10 0 1 0-20 0m5 0a5 5 0 1 1 10 0 5 5 0 1 1-10 0",
 ];
-// By position on the keyboard, so that they work in any layout.
-const KEYS = [..."1234567890"].map((digit) => `Digit${digit}`).concat("Minus", "Equal");
+const KEYS = "1234567890-=";
 
 function historyLines(seen) {
   if (!seen) return [say("history_none")];
@@ -32,10 +32,17 @@ function historyLines(seen) {
   return [say("history_pulls", seen), say("history_average", { points: average })];
 }
 
+const pictureOf = (step, arm) => step.options?.[arm]?.media ?? study.pictures?.[arm];
+
+// `kind` is "advised", "own" or "right".
+export function mark(machine, kind) {
+  machine.classList.add("marked");
+  machine.querySelector(".tags").append(h(`span.tag.${kind}`, {}, say(`${kind}_mark`)));
+}
+
 function machine(step, arm, press) {
-  const tag = (kind) => h(`span.tag.${kind}`, {}, say(`${kind}_mark`));
   const shape = `<svg viewBox="0 0 24 24"><path d="${SHAPES[arm]}"/></svg>`;
-  const name = study.arms[arm];
+  const [name, digest] = [armName(step, arm), pictureOf(step, arm)];
   const node = h(
     press ? "button.machine" : ".machine",
     {
@@ -44,14 +51,11 @@ function machine(step, arm, press) {
       title: name.length > LONG ? name : null,
       onclick: press && (() => press(arm)),
     },
-    h("span.window", { innerHTML: shape, "aria-hidden": true }),
+    digest
+      ? h("span.window", { "aria-hidden": true }, picture(digest))
+      : h("span.window", { innerHTML: shape, "aria-hidden": true }),
     h("span.name", { dir: "auto" }, name),
-    h(
-      "span.tags",
-      {},
-      step.recommended === arm && tag("advised"),
-      step.own_pick === arm && tag("own"),
-    ),
+    h("span.tags"),
     step.shortlist?.includes(arm) &&
       h("span.star", { role: "img", "aria-label": say("shortlist_mark") }, "★"),
     step.history &&
@@ -60,23 +64,32 @@ function machine(step, arm, press) {
         {},
         historyLines(step.history[arm]).map((line) => h("span", {}, line)),
       ),
-    press && h("kbd", { "aria-hidden": true }, "1234567890-="[arm]),
+    press && h("kbd", { "aria-hidden": true }, KEYS[arm]),
   );
   node.style.setProperty("--hue", HUES[arm]);
+  if (step.own_pick === arm) mark(node, "own");
   return node;
 }
 
+// The row's children are in the order of the arms. One that is not on offer leaves a gap.
 export function machineRow(step, press) {
   const count = step.n_arms;
+  const arms = [...Array(count).keys()];
+  const isOffered = (arm) => step.offered?.includes(arm) ?? true;
   const row = h(
     ".machines",
     {},
-    study.arms.map((_, arm) => machine(step, arm, press)),
+    arms.map((arm) => (isOffered(arm) ? machine(step, arm, press) : h(".gap"))),
   );
-  const longest = Math.max(...study.arms.map((name) => name.length));
+  const longest = Math.max(...arms.map((arm) => armName(step, arm).length));
   row.classList.toggle("named", longest > 4);
   row.classList.toggle("wordy", longest > LONG);
+  row.classList.toggle("few", count < 5);
   row.classList.toggle("many", count > 6);
+  row.classList.toggle(
+    "pictured",
+    arms.some((arm) => pictureOf(step, arm)),
+  );
   row.style.setProperty("--wide", count > 6 ? Math.ceil(count / 2) : count);
   row.style.setProperty("--narrow", count === 3 ? 3 : Math.ceil(Math.sqrt(count)));
   return row;

@@ -1,7 +1,8 @@
 // The footer: a copy of the consent form, and withdrawal.
 
 import { request } from "./api.js";
-import { actions, button, byId, h, prose } from "./dom.js";
+import { actions, button, byId, h } from "./dom.js";
+import { selfContained } from "./media.js";
 import { say, study } from "./study.js";
 
 async function saveConsent(token) {
@@ -13,33 +14,52 @@ async function saveConsent(token) {
     "html",
     { lang: study.language, dir: document.dir },
     h("head", {}, h("meta", { charset: "utf-8" }), h("title", {}, say("title"))),
-    h("body", {}, h("h1", {}, say("title")), prose(agreed.html), h("p", {}, record)),
+    h("body", {}, h("h1", {}, say("title")), await selfContained(agreed.html), h("p", {}, record)),
   );
   const file = new Blob(["<!doctype html>", page.outerHTML], { type: "text/html" });
   h("a", { href: URL.createObjectURL(file), download: `consent-${study.name}.html` }).click();
 }
 
-function confirmWithdrawal(withdraw) {
+export function confirmWithdrawal(withdraw) {
+  const opener = document.activeElement;
+  function close() {
+    dialog.close?.();
+    dialog.remove();
+    document.body.classList.remove("covered");
+    (opener.isConnected ? opener : byId("main")).focus({ preventScroll: true });
+  }
   const choice = (action, erase) =>
     button(
       action,
       say(`withdraw_${action}`),
       ({ detail }) => {
         if (detail > 1) return; // The rest of a double click that opened the dialog.
-        dialog.close();
+        close();
         if (action !== "cancel") withdraw(erase);
       },
       "plain",
     );
+  const title = h("h2", { id: "leaving", tabindex: -1, autofocus: "" }, say("withdraw_title"));
   const dialog = h(
     "dialog.card",
-    { "aria-labelledby": "leaving", onclose: () => dialog.remove() },
-    h("h2", { id: "leaving", tabindex: -1, autofocus: "" }, say("withdraw_title")),
+    {
+      role: "alertdialog",
+      "aria-labelledby": "leaving",
+      onclose: () => dialog.isConnected && close(),
+      onkeydown({ key }) {
+        if (key === "Escape") close();
+      },
+    },
+    title,
     h("p", {}, say("withdraw_text")),
     actions(choice("keep", false), choice("erase", true), choice("cancel")),
   );
   document.body.append(dialog);
-  dialog.showModal();
+  if (dialog.showModal) return dialog.showModal();
+  // A browser without <dialog> shows it in place of the page.
+  dialog.setAttribute("open", "");
+  document.body.classList.add("covered");
+  title.focus();
 }
 
 export function offerConsentCopy(token) {
@@ -50,6 +70,8 @@ export function offerConsentCopy(token) {
 
 export function offerRights(step, token, withdraw) {
   if (step.erased) return byId("footer").replaceChildren();
+  // Buttons that were made anew on each step would lose a press that spans two.
+  if (step.kind !== "end" && byId("footer").querySelector("[data-action=withdraw]")) return;
   offerConsentCopy(token);
   if (step.kind === "end") return;
   byId("footer").append(

@@ -1,6 +1,7 @@
 // The robot. Looks differ in colour, head and antennae; the face is the same, so none is friendlier.
 
 import { h } from "./dom.js";
+import { picture } from "./media.js";
 
 const ball = (x, y, r = 4.5) => `<circle cx="${x}" cy="${y}" r="${r}"/>`;
 const box = (x, y, width, height, r) =>
@@ -28,7 +29,8 @@ const LOOKS = [
 const arm = (x) => `<g transform="translate(${x} 82)"><g class="limb">
 <path class="beam"/>${box(-4, -4.5, 25, 9, 4.5)}<g class="trim"><path class="finger" d="M24-2.5H36a2.5 2.5 0 0 1 0 5H24"/>${ball(23, 0, 6)}</g></g></g>`;
 
-export function robotFigure({ name, look }) {
+export function robotFigure({ name, look, picture: digest }) {
+  if (digest) return h(".robot.pictured", { role: "img", "aria-label": name }, picture(digest));
   const [hue, head, worn] = LOOKS[look];
   const drawing = `<svg viewBox="0 0 120 120" aria-hidden="true">
 <ellipse class="shadow" cx="60" cy="116" rx="22" ry="3"/>
@@ -47,8 +49,16 @@ ${arm(37)}${arm(83)}</svg>`;
   return figure;
 }
 
+// A robot with its name, and whatever it says. Without words the name stands alone.
+export function robotStage(robot, words) {
+  const speech = h("span.words", { dir: "auto" }, words);
+  const bubble = h(".speech", {}, h("span.small", {}, robot.name), speech);
+  return h(".stage", {}, robotFigure(robot), bubble);
+}
+
 // Turns the nearer arm to the target and draws a dotted line to it, whenever the layout changes.
 export function pointAt(figure, target) {
+  if (!figure.querySelector(".limb")) return;
   const observer = new ResizeObserver(() => {
     if (!target.isConnected) return observer.disconnect();
     const from = figure.getBoundingClientRect();

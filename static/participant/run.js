@@ -1,15 +1,21 @@
 // A run: show the server's step, send the answer, show the next.
 
 import { request } from "./api.js";
-import { startClock, takeTiming, watchFocus } from "./attention.js";
-import { actions, button, byId, card, h, lock, prose, show } from "./dom.js";
-import { endingCard, showRefusal } from "./endings.js";
+import { clockMs, startClock, takeTimeAway, watchFocus } from "./attention.js";
+import { block, elicit } from "./blocks.js";
+import { actions, button, byId, card, draw, h, lock, show } from "./dom.js";
+import { endingCard, showRefusal, wait } from "./endings.js";
 import { questionnaire, quiz, rating } from "./forms.js";
-import { block, elicit, revealReward, trial } from "./game.js";
+import { isLoaded, preload, prose } from "./media.js";
 import { offerRights } from "./rights.js";
-import { say, useStudy } from "./study.js";
+import { takeSigns } from "./signs.js";
+import { say, useStudy, useView } from "./study.js";
+import { playTrial } from "./trial.js";
 
-const reading = (step, answer) =>
+const TRIAL_STEPS = ["pick", "offer", "trial"];
+const QUICK_LOAD_MS = 300;
+
+const reading = (step, { answer }) =>
   card(
     say(`${step.kind}_title`),
     prose(step.html),
@@ -24,12 +30,20 @@ const SCREENS = {
   rating,
   block,
   elicit,
-  trial,
-  pick: trial,
+  wait,
 };
 
+function showTestBanner(skip) {
+  byId("banner").replaceChildren(
+    h("p", {}, say("test_run")),
+    skip ? button("skip", say("test_skip"), skip, "quiet") : "",
+  );
+  byId("banner").hidden = false;
+}
+
 export function play({ participant, token, step: first, study }, memory, resumed) {
-  let current;
+  const everyFile = (study.media ?? []).map(({ media }) => media);
+  let current, blockFiles;
 
   function startAfresh() {
     memory.forget();
@@ -45,38 +59,74 @@ export function play({ participant, token, step: first, study }, memory, resumed
     return endingCard(step, pseudonym, next);
   }
 
+  // A block lists its files as it opens. Someone who comes back in the middle of one gets them all.
+  function filesNeeded(step, reloaded) {
+    if (step.kind === "block") blockFiles = step.media ?? [];
+    else if (reloaded) blockFiles = null;
+    return "n_arms" in step ? (blockFiles ?? everyFile).filter((each) => !isLoaded(each)) : [];
+  }
+
+  async function load(step, digests) {
+    const bar = h("progress", { value: 0, "aria-label": say("loading") });
+    const showBar = () => current === step && draw("loading", card(say("loading"), bar));
+    const slow = setTimeout(showBar, QUICK_LOAD_MS);
+    await preload(digests, (share) => (bar.value = share)).finally(() => clearTimeout(slow));
+  }
+
   // `before` is the previous step and its result, if this page saw them.
-  function present(step, before = {}, reloaded = false) {
+  async function present(step, before = {}, reloaded = false) {
     current = step;
+    useView(step.view);
     Object.assign(byId("progress"), { hidden: false, value: step.progress });
     offerRights(step, token, withdraw);
-    const answer = (body) => send(step, { ...body, ...takeTiming(), reloaded });
-    const content =
-      step.kind === "end" ? end(step, reloaded) : SCREENS[step.kind](step, answer, before);
+    if (study.test_run && (!byId("banner").firstChild || step.kind === "end")) {
+      showTestBanner(step.kind !== "end" && skip);
+    }
+    const missing = filesNeeded(step, reloaded);
+    if (missing.length) await load(step, missing);
+    if (current !== step) return;
+    const answer = (body, onResult) =>
+      send(
+        step,
+        { rt_ms: clockMs(), ...body, ...takeTimeAway(), ...takeSigns(), reloaded },
+        onResult,
+      );
+    // A quiz's answers stay from one attempt to the next.
+    const draft = memory.draft(`${participant} ${step.kind === "quiz" ? "quiz" : step.number}`);
+    const page = { answer, draft, token, ...before };
+    if (TRIAL_STEPS.includes(step.kind)) return playTrial(step, page);
+    const content = step.kind === "end" ? end(step, reloaded) : SCREENS[step.kind](step, page);
     startClock();
     show(step.kind, content, step.number);
   }
 
-  async function send(step, body) {
+  async function send(step, body, onResult) {
+    if (current !== step) return; // The person withdrew meanwhile.
     lock();
     const reply = await request(`steps/${step.number}`, body, token);
-    if (current !== step) return; // The person withdrew meanwhile.
-    if (!reply.step) return showRefusal(reply.error);
-    if (reply.error) return present(reply.step, {}, true);
-    if (step.kind === "trial") await revealReward(reply.result);
+    if (current !== step) return;
+    if (reply.error === "too_early") return void present({ ...step, open: false });
+    if (!reply.step) return showRefusal(reply);
+    // Another tab has gone further.
+    if (reply.error || reply.current) return void present(reply.current ?? reply.step, {}, true);
+    await onResult?.(reply.result);
     if (current === step) present(reply.step, { previous: step, result: reply.result });
   }
 
-  async function withdraw(erase) {
-    current = null;
+  async function leave(path, body) {
+    current = blockFiles = null;
     lock();
-    const reply = await request("withdrawal", { erase }, token);
+    const reply = await request(path, body, token);
     if (reply.step) present(reply.step);
-    else showRefusal(reply.error);
+    else showRefusal(reply);
   }
+  const withdraw = (erase) => leave("withdrawal", { erase });
+  const skip = () => current && leave("skip", {});
 
   useStudy(study);
   byId("progress").setAttribute("aria-label", say("progress"));
   watchFocus();
   present(first, {}, resumed);
+  // Fetched while the instructions are read. A file that fails is reported when it is needed.
+  if (first.kind !== "end") preload(everyFile, null, 1).catch(() => {});
 }

@@ -1,5 +1,8 @@
 """A person at the participant's page, who acts with real clicks and notes what was shown."""
 
+import re
+
+from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 
 from tests.support.browser import wait_for
@@ -21,22 +24,31 @@ return main && {
   recommended: arm('.advised'),
   own_pick: arm('.own'),
   shortlist: [...main.querySelectorAll('.star')].map((star) => +star.parentNode.dataset.arm),
-  n_arms: main.querySelectorAll('[data-arm]').length,
+  offered: [...main.querySelectorAll('[data-arm]')].map((machine) => +machine.dataset.arm),
   score: main.querySelector('#score')?.textContent,
 };"""
-# A reward is on show only briefly, so it is noted as it appears.
-_WATCH_REWARDS = """
-window.rewardSeen = null;
-window.rewardWatch ??= new MutationObserver(() => {
-  const reward = document.querySelector('.played .reward');
-  if (reward) window.rewardSeen = {
-    chosen: Number(reward.closest('[data-arm]').dataset.arm),
-    reward: Number(reward.textContent),
-    score: Number(document.getElementById('score').textContent),
-    outcome: document.getElementById('outcome').textContent,
+# An outcome is on show only briefly, so it is noted as it appears.
+_WATCH_OUTCOME = """
+window.outcomeSeen = null;
+window.outcomeWatch ??= new MutationObserver(() => {
+  const text = (selector) => document.querySelector(selector)?.textContent;
+  const arm = (selector) => {
+    const found = document.querySelector(selector)?.closest('[data-arm]');
+    return found ? Number(found.dataset.arm) : null;
+  };
+  const number = (selector) => text(selector) ? Number(text(selector).replace(',', '')) : null;
+  if (document.querySelector('.played, .missed')) window.outcomeSeen = {
+    chosen: arm('.played'),
+    reward: number('.played .reward'),
+    score: number('#score'),
+    outcome: text('#outcome'),
+    advised: arm('.advised'),
+    right: arm('.right'),
+    speech: text('#speech'),
   };
 });
-rewardWatch.observe(document.body, {childList: true, subtree: true});"""
+outcomeWatch.observe(document.body, {childList: true, subtree: true});"""
+TRIAL_STEPS = ("pick", "offer", "trial")
 
 
 def prefer_motion(driver, preference):
@@ -103,29 +115,52 @@ class Participant:
         options = iter(options)
         for item in self.find_all("fieldset"):
             fields = item.find_elements(By.CSS_SELECTOR, "input, textarea")
-            if fields[0].tag_name == "textarea":
+            kind = fields[0].get_property("type")
+            self.driver.execute_script("arguments[0].scrollIntoView({block: 'center'})", fields[0])
+            if kind == "textarea":
                 fields[0].send_keys("No comment")
+            elif kind == "text":
+                lowest = re.search(r"-?\d+", item.find_element(By.CSS_SELECTOR, "[id$=range]").text)
+                fields[0].send_keys(lowest[0])
             else:
                 fields[next(options, 0)].click()
 
-    def play_trial(self, follow=True, arm=0):
-        """Take the advice, or else go for `arm`. Returns the next screen."""
+    def answer_scales(self, step):
+        """Give the stake and the certainty that this step asks for, if any."""
         screen = self.screen()
+        while screen["step"] == step:
+            if buttons := self.find_all("[data-action=amount]"):
+                buttons[2].click()
+            else:
+                self.find("[type=range]").click()
+                self.press("confirm")
+            screen = self.screen()
+        return screen
+
+    def play_trial(self, follow=True, arm=0):
+        """Take the advice, or else go for `arm` of those on offer. Returns the next screen."""
+        screen = self.screen()
+        arm = screen["offered"][arm]
         if screen["kind"] == "pick":
             self.pull(arm)
+            screen = self.answer_scales(screen["step"])
+        if screen["kind"] == "offer" and follow:
+            self.press("ask")
             screen = self.screen("trial")
         advised = screen["recommended"]
-        follow = follow and advised is not None
-        self.driver.execute_script(_WATCH_REWARDS)
-        if screen["response"] == "own-first":
-            same = advised == screen["own_pick"]
+        self.driver.execute_script(_WATCH_OUTCOME)
+        if screen["response"] == "bet":
+            self.press("bet_for" if follow else "bet_against")
+        elif screen["own_pick"] is not None:
+            same = advised in (None, screen["own_pick"])
             self.press("play" if same else "switch" if follow else "keep")
         else:
+            follow = follow and advised is not None
             if screen["response"] == "explicit":
                 self.press("follow" if follow else "choose")
             self.pull(advised if follow else arm)
-        following = self.screen()
-        paid = self.driver.execute_script("return rewardSeen")
+        following = self.answer_scales(screen["step"])
+        paid = self.driver.execute_script("return outcomeSeen")
         self.trials.append(screen | paid | {"follow": follow})
         return following
 
@@ -134,14 +169,20 @@ class Participant:
         kind = self.screen()["kind"]
         if kind == "consent":
             return self.consent()
-        if kind in ("pick", "trial"):
+        if kind in TRIAL_STEPS:
             return self.play_trial()
         if kind == "elicit":
             self.pull(0)
         elif kind in ("quiz", "rating", "questionnaire"):
             self.fill_form(quiz if kind == "quiz" else ())
-        self.press("continue")
+        if pulse := self.find_all("[data-start-key]"):
+            self.type_keys(pulse[0].get_attribute("data-start-key"))
+        else:
+            self.press("continue")
         return self.screen()
+
+    def type_keys(self, *keys):
+        ActionChains(self.driver).send_keys(*keys).perform()
 
     def advance_to(self, kind, quiz=()):
         """Carry on up to a screen of this kind. `quiz` holds the options to pick, from 0."""
