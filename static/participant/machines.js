@@ -34,6 +34,10 @@ function historyLines(seen) {
 
 const pictureOf = (step, arm) => step.options?.[arm]?.media ?? study.pictures?.[arm];
 
+// Answers such as "Green" or "Down" would be contradicted by an orange triangle that points up.
+const areAnswers = (step) =>
+  step.options || (study.history === "none" && study.arms.some((name) => name.length > 1));
+
 // `kind` is "advised", "own" or "right".
 export function mark(machine, kind) {
   machine.classList.add("marked");
@@ -41,7 +45,8 @@ export function mark(machine, kind) {
 }
 
 function machine(step, arm, press) {
-  const shape = `<svg viewBox="0 0 24 24"><path d="${SHAPES[arm]}"/></svg>`;
+  const isBare = areAnswers(step);
+  const shape = isBare ? "" : `<svg viewBox="0 0 24 24"><path d="${SHAPES[arm]}"/></svg>`;
   const [name, digest] = [armName(step, arm), pictureOf(step, arm)];
   const node = h(
     press ? "button.machine" : ".machine",
@@ -66,7 +71,8 @@ function machine(step, arm, press) {
       ),
     press && h("kbd", { "aria-hidden": true }, KEYS[arm]),
   );
-  node.style.setProperty("--hue", HUES[arm]);
+  node.style.setProperty("--hue", HUES[isBare || digest ? 0 : arm]);
+  node.classList.toggle("bare", Boolean(isBare && !digest));
   if (step.own_pick === arm) mark(node, "own");
   return node;
 }

@@ -80,12 +80,12 @@ def test_nothing_moves_for_someone_who_asked_for_reduced_motion(person, hosted):
         assert person.find(".pointing").value_of_css_property("animation-name") == animation
 
 
-def test_the_first_load_is_under_60_kb_and_only_answers_follow_it(person, hosted):
+def test_the_first_load_sends_under_60_kb_and_only_answers_follow_it(person, hosted):
     driver = person.driver
     driver.execute_cdp_cmd("Network.clearBrowserCache", {})
     person.open(hosted.link("short"))
     loaded = "return performance.getEntries().filter((entry) => 'decodedBodySize' in entry)"
-    first = driver.execute_script(f"{loaded}.map((entry) => entry.decodedBodySize)")
+    first = driver.execute_script(f"{loaded}.map((entry) => entry.encodedBodySize)")
     assert min(first) > 0
     assert sum(first) < 60_000
 

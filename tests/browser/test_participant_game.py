@@ -24,9 +24,9 @@ def as_stored(rows):
 
 
 def test_the_export_of_the_whole_example_equals_what_the_page_showed(person, tmp_path):
-    study = load_study(example_path("default"))
+    study = load_study(example_path("classic"))
     right = [question.options.index(question.answer) for question in study.quiz.questions]
-    with serve(tmp_path, example_path("default")) as server:
+    with serve(tmp_path, example_path("classic")) as server:
         person.open(f"{server.url}/s/{study.name}")
         screen = person.advance_to("trial", quiz=right)
         while screen["kind"] != "end":
