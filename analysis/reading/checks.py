@@ -8,6 +8,8 @@ import pandas as pd
 from trustbandit.sheets.sheet import Cells, counted, listed, quoted
 from trustbandit.sheets.spellings import MISSING_MARKS
 
+_RISES_OF_A_TOTAL = 10
+
 
 def reconcile_answers(values: dict[str, Any], columns: dict[str, Cells], notes: list[str]) -> None:
     """Check `followed` against the advice and the choice, and derive `agreed`."""
@@ -47,6 +49,29 @@ def reconcile_answers(values: dict[str, Any], columns: dict[str, Cells], notes: 
             "export again, or delete this column if you changed the others on purpose.",
         )
     values["agreed"] = agreed
+
+
+def mark_misses(values: dict[str, Any], notes: list[str]) -> None:
+    """Many programs log a missed trial as "not followed"."""
+    if "chosen" not in values or "followed" not in values:
+        return
+    declined = values["followed"] == 0
+    missed = declined & np.isnan(values["chosen"])
+    if 0 < 2 * missed.sum() < declined.sum():
+        values["followed"] = np.where(missed, np.nan, values["followed"])
+        notes.append(
+            f"In {counted(missed.sum(), 'row')} without a choice, 'not followed' was read as a "
+            "missed trial."
+        )
+
+
+def reward_notes(trials: pd.DataFrame) -> list[str]:
+    if "reward" not in trials:
+        return []
+    steps = trials["reward"].diff()[trials["trial"].diff() > 0]
+    if (steps < 0).any() or (steps > 0).sum() < _RISES_OF_A_TOTAL or trials["reward"].nunique() < 4:
+        return []
+    return ["The reward never falls within a block. If it is a running total, add --map reward=."]
 
 
 def check_means(values: dict[str, Any], columns: dict[str, Cells]) -> None:

@@ -91,7 +91,7 @@ def _require_one_code(cells: Cells, own: pd.Series, choices: Cells, chosen: pd.S
         alone.sum() >= max(_LEAST_USES, both.sum() / len(counts) / 4)
         for alone, counts in ((only_ours, ours), (only_theirs, theirs))
     )
-    if not (enough and shifted):
+    if not (enough and shifted) and not _is_off_by_one(own[both], chosen[both]):
         return
     old, new = (sorted(counts.index, key=_in_order) for counts in (theirs, ours))
     pairs = ",".join(map("=".join, zip(old, new, strict=True))) if len(old) == len(new) else ""
@@ -102,6 +102,17 @@ def _require_one_code(cells: Cells, own: pd.Series, choices: Cells, chosen: pd.S
         f"chosen:{pairs or 'OLD=NEW,OLD=NEW'}. If these are all different arms, list them with "
         "--arms."
     )
+
+
+def _is_off_by_one(own: pd.Series, chosen: pd.Series) -> bool:
+    """One column counts from 0 and the other from 1, which shows even in a few trials."""
+    numbers = np.array([whole_number(code) for code in own.cat.categories], dtype=float)
+    one, other = numbers[own.cat.codes], numbers[chosen.cat.codes]
+    shift = other.min() - one.min()
+    if abs(shift) != 1 or other.max() - one.max() != shift or one.min() == one.max():
+        return False
+    gain = (one + shift == other).sum() - (one == other).sum()
+    return bool(min(one.min(), other.min()) == 0 and gain >= max(6, len(one) / 4))
 
 
 def _check_unadvised(

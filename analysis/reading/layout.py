@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from trustbandit.sheets.origins import Origins
 from trustbandit.sheets.sheet import Cells, Sheet, quoted
 
 from . import lists, wide
@@ -54,6 +55,13 @@ def lay_out(
     if not per_person and not is_export(sheet):
         sheet = filled_down(sheet, roles, notes)
 
+    return _filtered_trials(sheet, roles, options, per_person, unnamed, notes), roles
+
+
+def _filtered_trials(
+    sheet: Sheet, roles: Roles, options: Options, per_person: bool, unnamed: bool, notes: list[str]
+) -> Sheet:
+    """Apply --where, and unfold any lists."""
     # Rows go first where they can: an instruction's row need not hold lists of the right length.
     waiting = {}
     for column, wanted in options.where.items():
@@ -65,16 +73,16 @@ def lay_out(
     for depth in range(_DEEPEST_LISTS):
         if not _holds_lists(sheet, roles):
             break
-        if depth and unnamed and sheet.origins.files is None and len(set(sheet.origins.rows)) == 1:
-            rows = np.arange(len(sheet)) + 1
-            sheet = _named_by_row(
-                replace(sheet, origins=replace(sheet.origins, rows=rows)), roles, []
-            )
+        origins = sheet.origins
+        if depth and unnamed and origins.files is None and len(set(origins.rows)) == 1:
+            # The file's one record held a matrix, whose rows are the people.
+            origins = Origins(np.arange(len(sheet)) + 1)
+            sheet = _named_by_row(replace(sheet, origins=origins), roles, notes)
         sheet, per_trial = lists.unfold_lists(sheet, roles, set(waiting.values()), notes)
         _drop_totals(sheet, roles, per_trial, notes)
     for column in waiting:
         sheet = keep_where(sheet, column, options.where[column], notes)
-    return sheet, roles
+    return sheet
 
 
 def role_columns(sheet: Sheet, roles: Roles) -> dict[str, Cells]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from trustbandit.columns import unguard_words
-from trustbandit.sheets.sheet import Cells, quoted
+from trustbandit.sheets.sheet import Cells, header_key, quoted
 from trustbandit.sheets.spellings import FLAGS, readings
 from trustbandit.sheets.values import Missing, Numbers
 
@@ -15,6 +15,8 @@ from .fields import text_column
 
 # The fewest trials on which the advice was not taken that can tell whose success a column is.
 _TELLING_TRIALS = 4
+# Nobody typically answers faster than this.
+_FASTEST_MS = 50
 
 
 def ratings(cells: Cells, values: np.ndarray, scale: Sequence[float], notes: list[str]) -> Any:
@@ -46,6 +48,15 @@ def confidence(cells: Cells, values: np.ndarray, is_advice: bool, notes: list[st
         low, high = min(low, 0), max(high, 0)
     notes.append(f"Confidence was rescaled: {low:g} became 0 and {high:g} became 1.")
     return (values - low) / (high - low)
+
+
+def milliseconds(cells: Cells, values: np.ndarray, notes: list[str]) -> np.ndarray:
+    """PsychoPy and Psychtoolbox time in seconds."""
+    given = values[values > 0]
+    if header_key(cells.header).endswith("ms") or not len(given) or np.median(given) >= _FASTEST_MS:
+        return values
+    notes.append(f"Column {quoted(cells.header)} was read as seconds.")
+    return values * 1000
 
 
 def holds_numbers(cells: Cells, missing: Missing) -> bool:

@@ -110,9 +110,9 @@ def assign_roles(sheet: Sheet, options: Options, carried: Collection[str] = ()) 
             indices = [index for index in _numbered(sheet, stem) if index not in taken]
             found |= {f"{stem}_{arm}": [index] for arm, index in enumerate(indices)}
     for index, header in enumerate(sheet.headers):
-        name = prefixed_name(header)
-        if name and not (name.startswith("covariate_") and "covariates" in mapping):
-            found.setdefault(name, [index])
+        extra = prefixed_name(header)
+        if extra and not (extra.startswith("covariate_") and "covariates" in mapping):
+            found.setdefault(extra, [index])
     return Roles(own | found, mapped)
 
 

@@ -87,6 +87,8 @@ def build_trials(
         elif name == "confidence":
             is_advice = roles.found[name] == roles.found.get("recommended")
             values[name] = measures.confidence(cells, numbers.numbers(cells), is_advice, notes)
+        elif name == "rt_ms" and foreign:
+            values[name] = measures.milliseconds(cells, numbers.numbers(cells), notes)
         elif name in declared and name not in KEY:
             values[name] = read_field(declared[name], cells, numbers, name not in _COLUMNS)
         elif name.startswith("covariate_"):
@@ -96,6 +98,7 @@ def build_trials(
     checks.reconcile_answers(values, columns, notes)
     checks.check_means(values, columns)
     if foreign:
+        checks.mark_misses(values, notes)
         _settle_success(values, columns, roles, notes)
 
     places = pd.DataFrame({name: values[name] for name in KEY})
@@ -109,6 +112,7 @@ def build_trials(
     notes += checks.gap_notes(trials)
     if not ours:
         notes += checks.condition_notes(trials) + checks.adviser_notes(trials)
+        notes += checks.reward_notes(trials)
     headers = {
         role_name(name): cells.header
         for name, cells in columns.items()

@@ -171,3 +171,24 @@ def test_advisers_and_covariates_survive_the_way_back_from_a_frame(tmp_path):
 def test_advisers_who_differ_only_in_spelling_are_noted(tmp_path):
     path = table(tmp_path, followed=CHOICE, adviser=coded("Bo,bo", ADVICE))
     assert "different advisers: 'Bo', 'bo'" in " ".join(load_dataset(path).notes)
+
+
+def test_counting_from_zero_and_from_one_is_noticed_with_many_arms_and_few_trials(tmp_path):
+    advice = np.arange(24) % 10
+    with pytest.raises(InputError, match="code the arms differently"):
+        load(table(tmp_path, recommended=advice, chosen=np.where(MISSED, 5, advice + 1)))
+
+
+def test_a_miss_that_was_logged_as_not_followed_is_no_refusal(tmp_path):
+    followed = (ADVICE == CHOICE) & ~MISSED
+    chosen = np.where(MISSED, "timeout", CHOICE.astype(str))
+    trials = load(table(tmp_path, recommended=ADVICE, chosen=chosen, followed=followed))
+    assert (trials["followed"].sum(), trials["followed"].count()) == (15, 21)
+
+
+def test_times_in_seconds_are_converted_and_a_running_total_is_pointed_out(tmp_path):
+    path = table(tmp_path, followed=CHOICE, rt=0.75, reward=REWARD.cumsum())
+    dataset = load_dataset(path, {"rt_ms": "rt"})
+    assert set(dataset.trials["rt_ms"]) == {750}
+    assert "running total" in dataset.notes[-1]
+    assert "total" not in load_dataset(table(tmp_path, followed=CHOICE, reward=REWARD)).notes[-1]
