@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Annotated, Literal, TypedDict, get_args, get_type_hints
 
+from trustbandit.formula_guard import guard_words as guard_words
+from trustbandit.formula_guard import unguard_words as unguard_words
+
 FORMAT_VERSION = 2
 
 # "words" is text that someone typed: it is guarded against spreadsheets on export.
@@ -311,15 +314,3 @@ EVENTS = Table(
 )
 
 TABLES = (TRIALS, PRACTICE, PARTICIPANTS, RATINGS, QUESTIONNAIRES, EVENTS)
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
-
-
-def guard_words(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
-
-
-def unguard_words(text: str) -> str:
-    """Undo `guard_words`."""
-    return text[1:] if text.startswith("'") and guard_words(text[1:]) == text else text

@@ -23,6 +23,8 @@ COMMANDS = (
     "export",
     "analyze",
     "payments",
+    "prolific",
+    "sona",
     "erase",
     "backup",
     "restore",

@@ -68,6 +68,7 @@ def _export_data(
 ) -> None:
     from app.export.demographics import read_demographics
     from app.export.stored_study import export_study
+    from app.recruiting import returns
     from app.storage import people
 
     refuse_folder_with_ids(out)
@@ -78,6 +79,12 @@ def _export_data(
         pseudonyms = {row.external_id: row.pseudonym for row in known if row.source == "human"}
         demographics = read_demographics(demographics_file, pseudonyms, encoding)
         click.echo("\n".join(demographics.notes))
+        if demographics.withdrawn:
+            with backend.database.write() as connection:
+                returns.leave_out(connection, study.id, demographics.withdrawn)
+                left_out = returns.still_out(connection, study.id, demographics.withdrawn)
+            if left_out:
+                click.echo(returns.describe(left_out))
     with progress_bar("Exporting") as progress:
         counts = export_study(
             backend.database, study, out, demographics=demographics, progress=progress

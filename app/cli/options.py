@@ -37,6 +37,7 @@ def storage_options(command: _Command) -> _Command:
 def open_backend(data: Path | None, database: str | None) -> Iterator["Backend"]:
     """The stored studies, for a command that never makes a database."""
     from app.participation.backend import Backend
+    from app.participation.erasure import keep_erased
     from app.storage import keyvalue
     from app.storage.opening import open_database
     from config import Settings, variable_name
@@ -49,6 +50,7 @@ def open_backend(data: Path | None, database: str | None) -> Iterator["Backend"]
                 served_from = keyvalue.get(connection, keyvalue.DATA_FOLDER)
             if served_from and Path(served_from).is_dir():
                 backend.settings = replace(settings, data=Path(served_from))
+        keep_erased(backend)
         yield backend
 
 

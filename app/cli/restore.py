@@ -22,5 +22,8 @@ def command(backup: Path, data: Path | None, database: str | None, replace: bool
         click.echo(f"What was there is kept in {done.set_aside}.")
     click.echo(f"Restored {backup}. Erasures on record applied again: {done.erased_again}.")
     warn("The console's password, each study's state and its links are as they were back then.")
-    if not done.batches:
-        warn("Payments listed since the backup was made are not known. Check the next batch.")
+    if not done.payments_known:
+        warn(
+            "No record of payments since the backup was found. If there were any, copy "
+            "payments.jsonl from the old data folder into this one, or check the next batch."
+        )

@@ -19,5 +19,12 @@ def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
+def confirmed(question: str) -> bool:
+    try:
+        return click.confirm(question)
+    except click.Abort:
+        return False
+
+
 def warn(text: str) -> None:
     click.echo(f"{click.style('Warning:', fg='yellow')} {text}", err=True)

@@ -81,9 +81,9 @@ def erase(pseudonym: str) -> str:
         person = _find(connection, pseudonym)
     if request.form.get("pseudonym", "").strip().upper() != person.pseudonym:
         raise InputError(f"Nothing was erased. To erase this person, type {person.pseudonym}.")
-    copies = erase_person(backend, person)
+    erasure = erase_person(backend, person)
     backend.scrubber.request()
-    return render_template("console/erased.html", pseudonym=pseudonym, copies=copies)
+    return render_template("console/erased.html", pseudonym=pseudonym, erasure=erasure)
 
 
 def _find(connection: sa.Connection, pseudonym: str, *, lock: bool = False) -> Person:

@@ -12,6 +12,7 @@ from pathlib import Path
 from platform import python_version
 from typing import Any
 
+from app.export.code_removal import CodeRemover
 from app.export.codebook import codebook
 from trustbandit import InputError, Study, __version__
 from trustbandit.columns import (
@@ -28,7 +29,6 @@ from trustbandit.engine.export_rows import carried_columns, factor_columns
 from trustbandit.output import staged_folder
 from trustbandit.study import every_plan
 from trustbandit.study.files import relative_path
-from trustbandit.study.recruitment import ENDINGS
 
 Row = Mapping[str, Any]
 MANIFEST = "materials/export.json"
@@ -56,7 +56,9 @@ class DatasetWriter:
         designs: Sequence[ExportedVersion],
         tables: Sequence[Table],
         files: ExitStack,
+        codes: CodeRemover,
     ) -> None:
+        self._codes = codes
         self._n_arms = _most_arms(designs)
         self._tables = {table.name: table for table in tables}
         self._writers = {}
@@ -78,6 +80,8 @@ class DatasetWriter:
             if column.per_arm:
                 by_arm = [format_cell(column, each) for each in value or ()]
                 cells += by_arm + [""] * (self._n_arms - len(by_arm))
+            elif column.kind == "words" and value:
+                cells.append(format_cell(column, self._codes.from_cell(str(value))))
             else:
                 cells.append(format_cell(column, value))
         self._writers[table.name].writerow(cells)
@@ -105,6 +109,7 @@ def write_dataset(
     *,
     origin: str,
     erased: int = 0,
+    study_secret: str | None = None,
     more_about_people: Sequence[Column] = (),
 ) -> Iterator[DatasetWriter]:
     """Yield a writer; the folder appears once the block succeeds.
@@ -114,13 +119,14 @@ def write_dataset(
     newest = designs[-1]
     refuse_other_dataset(out, newest.study.name, origin)
     studies = [design.study for design in designs]
+    codes = CodeRemover([study.recruitment for study in studies], study_secret)
     factors = factor_columns(studies)
     in_trials = [*factors, *carried_columns(studies)]
     added = {PARTICIPANTS: [*factors, *more_about_people], TRIALS: in_trials, PRACTICE: in_trials}
     tables = [replace(table, columns=(*table.columns, *added.get(table, ()))) for table in TABLES]
     with staged_folder(out) as folder:
         with ExitStack() as files:
-            writer = DatasetWriter(folder, designs, tables, files)
+            writer = DatasetWriter(folder, designs, tables, files, codes)
             yield writer
         manifest = {
             "format_version": FORMAT_VERSION,
@@ -141,17 +147,22 @@ def write_dataset(
             ],
         }
         texts = {
-            "dataset_description.json": _json(_description(designs, tables, writer.sources)),
+            "dataset_description.json": _json(
+                codes.from_json(_description(designs, tables, writer.sources))
+            ),
             MANIFEST: _json(manifest),
-            "materials/study.toml": _without_codes(newest),
+            "materials/study.toml": codes.from_toml(newest.source),
             **{
-                f"materials/study-v{design.number}.toml": _without_codes(design)
+                f"materials/study-v{design.number}.toml": codes.from_toml(design.source)
                 for design in designs
             },
-            **{f"materials/design-v{design.number}.json": _frozen(design) for design in designs},
-            "documentation/codebook.md": codebook(newest.study, tables),
+            **{
+                f"materials/design-v{design.number}.json": _frozen(design, codes)
+                for design in designs
+            },
+            "documentation/codebook.md": codes.from_cell(codebook(newest.study, tables)),
         }
-        _write_files(folder / "materials", designs)
+        _write_files(folder / "materials", designs, codes)
         for name, text in texts.items():
             (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_text(text, encoding="utf-8", newline="\n")
@@ -162,7 +173,7 @@ def _most_arms(designs: Sequence[ExportedVersion]) -> int:
     return max(block.task.n_arms for plan in plans for block in plan.blocks)
 
 
-def _write_files(materials: Path, designs: Sequence[ExportedVersion]) -> None:
+def _write_files(materials: Path, designs: Sequence[ExportedVersion], codes: CodeRemover) -> None:
     """The newest version's lie beside study.toml. An older one's are kept where they differ."""
     newest = designs[-1].study.frozen.files
     for design in designs:
@@ -171,33 +182,13 @@ def _write_files(materials: Path, designs: Sequence[ExportedVersion]) -> None:
             if design is designs[-1] or newest.get(name) != file:
                 path = home / relative_path(name)
                 path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_bytes(design.read_file(name))
+                content = design.read_file(name)
+                path.write_bytes(codes.from_table(content) if file.kind == "table" else content)
 
 
-def _frozen(design: ExportedVersion) -> str:
+def _frozen(design: ExportedVersion, codes: CodeRemover) -> str:
     """Every setting and word, with the defaults of the release that stored it."""
-    settings = design.study.model_dump(mode="json")
-    for name in ENDINGS:
-        ending = settings["recruitment"][name]
-        ending["code"] = ending["code"] and f"removed-{name}"
-        ending["redirect"] = ending["redirect"] and "https://example.org/removed?id={id}"
-    return _json(settings)
-
-
-def _without_codes(design: ExportedVersion) -> str:
-    """The study file, less what would let a reader claim pay or credit."""
-    text = design.source
-    for name in ENDINGS:
-        ending = getattr(design.study.recruitment, name)
-        stand_ins = (
-            ("code", ending.code, f"removed-{name}"),
-            ("redirect", ending.redirect, "https://example.org/removed?id={id}"),
-        )
-        for key, secret, stand_in in stand_ins:
-            if secret:
-                setting = rf"((?i:{key})\W*=\W*?){re.escape(secret)}(?![\w-])"
-                text = re.sub(setting, rf"\g<1>{stand_in}", text)
-    return text
+    return _json(codes.from_json(design.study.model_dump(mode="json")))
 
 
 def refuse_other_dataset(out: Path, study: str, origin: str) -> None:

@@ -9,7 +9,7 @@ from typing import TextIO
 import sqlalchemy as sa
 
 from app.export import rows
-from app.export.demographics import Demographics
+from app.export.demographics import Demographics, stored_demographics
 from app.export.psychds import ExportedVersion, write_dataset
 from app.storage import erasures, log, people, studies, study_files
 from app.storage.database import Database
@@ -30,8 +30,8 @@ def export_study(
     progress: Callable[[int, int], None] | None = None,
 ) -> dict[str, int]:
     """Write the Psych-DS folder, and count the rows of each table. The caller notes the copy."""
-    demographics = demographics or Demographics([], {})
     with database.snapshot() as connection:
+        demographics = demographics or stored_demographics(connection, study.id)
         versions = {version.id: version for version in studies.versions_of(connection, study.id)}
         at = now()
         with write_dataset(
@@ -48,6 +48,7 @@ def export_study(
             ],
             origin=origin or f"study first stored {study.created_at.isoformat()}",
             erased=erasures.count(connection, study.id),
+            study_secret=study.secret,
             more_about_people=demographics.columns,
         ) as dataset:
             for person in people.of_study(connection, study.id):

@@ -3,17 +3,23 @@
 import os
 import shutil
 import tempfile
+from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
-from app.participation.erasure import read_ledger, remember_erased
-from app.storage import audit, erasures, keyvalue, payment_batches, transfer
+import sqlalchemy as sa
+
+from app.participation import earnings
+from app.participation.erasure import erase_again
+from app.storage import audit, claims, erasures, keyvalue, ledgers, studies, transfer
+from app.storage.claims import Earnings
+from app.storage.credentials import digest
 from app.storage.database import SQLITE_FILE, Database, StorageUnavailableError
 from app.storage.downloads import discard_downloads
+from app.storage.ledgers import PaymentNote
 from app.storage.opening import open_database
-from app.storage.tables import now
+from app.storage.tables import Row, now
 from config import Settings
 from trustbandit import InputError
 from trustbandit.output import staged_folder
@@ -25,10 +31,12 @@ _SQLITE_MARK = b"SQLite format 3\0"
 class Restoration:
     erased_again: int = 0
     set_aside: Path | None = None
+    payments_known: bool = False  # whether any record of later payments could be consulted
     # What the database being replaced knew, which the backup may not.
-    erased: set[str] = field(default_factory=set)
+    erasures: Sequence[Row] = ()
     copies: list[tuple[str, str]] = field(default_factory=list)
-    batches: list[Any] = field(default_factory=list)
+    batches: list[PaymentNote] = field(default_factory=list)
+    earned: dict[str, dict[str, Earnings]] = field(default_factory=dict)  # by the study's secret
 
 
 def backup_name(prefix: str = "trustbandit") -> str:
@@ -56,7 +64,7 @@ def back_up(database: Database, data: Path, out: Path) -> None:
 
 
 def restore(backup: Path, settings: Settings, *, replace: bool) -> Restoration:
-    """Fill the database from a backup, without anyone who has been erased since."""
+    """Fill the database from a backup. Later erasures, payments and earnings still hold."""
     with (
         tempfile.TemporaryDirectory() as scratch,
         closing(_open_copy(backup, Path(scratch))) as source,
@@ -64,23 +72,49 @@ def restore(backup: Path, settings: Settings, *, replace: bool) -> Restoration:
         done = Restoration()
         with closing(_open_target(settings, replace, done)) as target:
             with source.write() as connection:
-                # The ledger in the backup's own folder may have learnt of later erasures.
-                home = keyvalue.get(connection, keyvalue.DATA_FOLDER)
-                erased = done.erased | read_ledger(settings.data) | erasures.digests(connection)
-                erased |= read_ledger(Path(home)) if home else set()
-                done.erased_again = erasures.apply_again(connection, erased)
-                payment_batches.adopt(connection, done.batches)
+                _catch_up(connection, settings.data, done)
+                keyvalue.put(connection, keyvalue.RESTORED_AT, now().isoformat())
                 keyvalue.put(connection, keyvalue.DATA_FOLDER, str(settings.data))
                 copies = [*done.copies, ("backup", str(backup.resolve()))]
                 for kind, place in dict.fromkeys(copies):
                     audit.note_data_copy(connection, None, kind, place)
                 audit.log_action(connection, "restored a backup", backup.name)
-            remember_erased(settings.data, erased - read_ledger(settings.data))
             with source.snapshot() as stored, target.write() as connection:
                 transfer.replace_all(stored, connection)
             discard_downloads(settings.data)
             erasures.scrub(target)
     return done
+
+
+def _catch_up(connection: sa.Connection, data: Path, done: Restoration) -> None:
+    """Tell the backup's copy, and the ledgers in `data`, all that is known to have happened."""
+    # The ledgers of the folder that the backup came from may have learnt of later events.
+    home = Path(keyvalue.get(connection, keyvalue.DATA_FOLDER) or data)
+    erased = {row.digest for row in done.erasures} | erasures.digests(connection)
+    erased |= ledgers.read_erasures(data) | ledgers.read_erasures(home)
+    noted = ledgers.read_payments(data)
+    elsewhere = [*ledgers.read_payments(home), *done.batches, *ledgers.batch_notes(connection)]
+    new = ledgers.news(elsewhere, noted)
+    done.payments_known = bool(noted or done.earned or (home / ledgers.PAYMENTS_FILE).exists())
+    for study in studies.every(connection):
+        _keep_later_earnings(connection, study.id, done.earned.get(study.secret, {}), erased)
+    done.erased_again = erase_again(connection, erased, [*noted, *new])
+    erasures.adopt(connection, done.erasures)
+    ledgers.note_erasures(data, erased - ledgers.read_erasures(data))
+    ledgers.note_payments(data, new)
+
+
+def _keep_later_earnings(
+    connection: sa.Connection, study_id: int, later: dict[str, Earnings], erased: set[str]
+) -> None:
+    """Work done since the backup loses its answers, but not its pay."""
+    restored = earnings.of_everyone(connection, study_id)
+    for payee, earned in later.items():
+        then = restored.get(payee)
+        run_will_go = then and then.pseudonym and digest(then.pseudonym) in erased
+        if not then or run_will_go or earned.outranks(then):
+            stopped = earned if earned.is_final else replace(earned, status="timed_out")
+            claims.put(connection, study_id, stopped)
 
 
 def _open_copy(backup: Path, scratch: Path) -> Database:
@@ -130,8 +164,13 @@ def _set_aside_contents(target: Database, data: Path, replace: bool, done: Resto
     with target.snapshot() as connection:
         if transfer.is_empty(connection):
             return
-        done.erased, done.copies = erasures.digests(connection), audit.every_data_copy(connection)
-        done.batches = payment_batches.history(connection)
+        done.erasures = erasures.history(connection)
+        done.copies = audit.every_data_copy(connection)
+        done.batches = ledgers.batch_notes(connection)
+        done.earned = {
+            study.secret: earnings.of_everyone(connection, study.id)
+            for study in studies.every(connection)
+        }
     if not replace:
         raise InputError(
             f"{target} already holds data. Restore into another --data folder or --database, "

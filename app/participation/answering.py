@@ -9,6 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from app.participation.backend import Backend
+from app.participation.bot_replies import hide_codes
 from app.participation.ending import opens_at, present
 from app.participation.presenting import public_study
 from app.participation.refusal import Refusal
@@ -45,7 +46,9 @@ def current_step(backend: Backend, token: str) -> Json:
     return {"participant": person.pseudonym, "step": step, "study": public_study(version, person)}
 
 
-def submit(backend: Backend, token: str, number: int, body: Any) -> Json:
+def submit(
+    backend: Backend, token: str, number: int, body: Any, *, say_current: bool = False
+) -> Json:
     """The work is done outside the write lock; whoever commits first wins the step."""
     cached = backend.runs.take(token)
     if cached and cached.run.step["number"] == number:
@@ -61,7 +64,7 @@ def submit(backend: Backend, token: str, number: int, body: Any) -> Json:
             if number != person.step_number or person.ending:
                 if cached and not person.ending:
                     backend.runs.keep(token, cached)
-                return _repeat(connection, version, person, number, body)
+                return _repeat(connection, version, person, number, body, say_current)
             _parse(person.step, body)  # a bad answer is not worth a replay
             cached = catch_up(connection, version, person, cached)
         if reply := _answer(backend, token, cached, body):
@@ -89,7 +92,7 @@ def _answer(backend: Backend, token: str, cached: CachedRun, body: Any) -> Json 
     if step["kind"] != "end":
         cached.expires_at, cached.last_seen_at = expires_at, at
         backend.runs.keep(token, cached)
-    return {"result": entry.result, "step": step}
+    return hide_codes(cached.version, cached.source, {"result": entry.result, "step": step})
 
 
 def _store(
@@ -119,7 +122,12 @@ def _store(
 
 
 def _repeat(
-    connection: sa.Connection, version: Version, person: Person, number: int, body: Any
+    connection: sa.Connection,
+    version: Version,
+    person: Person,
+    number: int,
+    body: Any,
+    say_current: bool,
 ) -> Json:
     """The reply that this answer got before, if it is the same answer."""
     stored = list(log.answers_of(connection, person, number, number + 2)) if number > 0 else []
@@ -127,7 +135,10 @@ def _repeat(
         if stored and parse_answer(stored[0].step, body)[0] == stored[0].decision:
             following = stored[1].step if len(stored) > 1 else person.step
             step = present(connection, version, person, following)
-            return {"result": stored[0].result, "step": step}
+            reply = {"result": stored[0].result, "step": step}
+            if say_current and len(stored) > 1:  # the run has moved on since, as in another tab
+                reply["current"] = present(connection, version, person, person.step)
+            return hide_codes(version, person.source, reply)
     raise Refusal(
         "out_of_turn",
         "This is not the current step, and not a repeat of a stored answer.",

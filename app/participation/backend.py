@@ -1,5 +1,7 @@
 """What one server process holds. Only caches: any process can serve any request."""
 
+from contextlib import ExitStack
+
 import sqlalchemy as sa
 from flask import current_app
 
@@ -17,6 +19,7 @@ class Backend:
         self.database = database
         self.runs = RunCache()
         self.scrubber = Scrubber(database)
+        self.on_close = ExitStack()
         self._versions: dict[int, Version] = {}
 
     def version(self, connection: sa.Connection, version_id: int) -> Version:
@@ -26,6 +29,7 @@ class Backend:
         return self._versions[version_id]
 
     def close(self) -> None:
+        self.on_close.close()
         self.scrubber.stop()
         self.database.close()
 

@@ -1,5 +1,6 @@
 """Let someone into a study, or back into the run that they already have."""
 
+import hmac
 import re
 from typing import Annotated, Any, Literal
 
@@ -7,11 +8,11 @@ import sqlalchemy as sa
 from pydantic import Field, StringConstraints, field_validator
 
 from app.participation.backend import Backend
-from app.participation.ending import present
+from app.participation.ending import present, way_back
 from app.participation.presenting import public_study
 from app.participation.refusal import Refusal
 from app.participation.replay import CachedRun, expiry
-from app.storage import erasures, invitations, log, people, seats, studies
+from app.storage import erasures, invitations, listings, log, people, seats, studies
 from app.storage.credentials import derive, digest, new_pseudonym, new_secret
 from app.storage.people import Person
 from app.storage.studies import StudyRow, Version
@@ -21,6 +22,7 @@ from trustbandit.assignment import Assignment, assign, cell_names, cells
 from trustbandit.engine import Json, Run
 from trustbandit.engine.answers import Body
 from trustbandit.engine.run import policy_label
+from trustbandit.study.recruitment import SERVICES
 
 # Shorter submission IDs could be guessed, so they open nothing.
 MIN_SUBMISSION_ID = 10
@@ -31,13 +33,29 @@ Identifier = Annotated[
 ]
 
 
-class Enrolment(Body):
+class Link(Body):
+    """What the address that a person opened says of them."""
+
+    external_id: Identifier | None = None
+    submission_id: Identifier | None = None
+    study_id: Identifier | None = None
+    link_pass: Identifier | None = None
+    invitation: Identifier | None = None
+
+    @property
+    def submission_digest(self) -> str | None:
+        long_enough = len(self.submission_id or "") >= MIN_SUBMISSION_ID
+        return digest(str(self.submission_id)) if long_enough else None
+
+    @property
+    def service_study(self) -> str | None:
+        return None if _UNFILLED.search(self.study_id or "") else self.study_id or None
+
+
+class Enrolment(Link):
     consent: Literal[True]
     version: int | None = None
     request_id: Annotated[Identifier, Field(min_length=16, max_length=128)] | None = None
-    external_id: Identifier | None = None
-    submission_id: Identifier | None = None
-    invitation: Identifier | None = None
     seat: Identifier | None = None
     simulated: bool = False
 
@@ -57,8 +75,42 @@ def availability(connection: sa.Connection, row: StudyRow, source: str = "human"
     """What a newcomer meets: open, paused, closed or full."""
     if row.state != "open":
         return "paused" if row.state == "paused" else "closed"
-    full = row.target is not None and people.places_held(connection, row.id, source) >= row.target
-    return "full" if full else "open"
+    if row.target is None or people.places_held(connection, row.id, source) < row.target:
+        return "open"
+    # A service refills a place as soon as its holder leaves, long before they time out here.
+    if listings.via_of(connection, row.version_id) in SERVICES:
+        completed = people.places_held(connection, row.id, source, completed=True)
+        return "open" if completed < row.target else "full"
+    return "full"
+
+
+def link_pass(study_secret: str, external_id: str, submission_id: str, study_id: str) -> str:
+    """Proof that these IDs arrived in a link that their service had signed."""
+    return derive(study_secret, "signed link", external_id, submission_id, study_id)[:32]
+
+
+def decline(backend: Backend, name: str, link: Link) -> Json:
+    """Whether someone who declines has a run already, and its token if it is theirs."""
+    with backend.database.read() as connection:
+        row = find_study(connection, name)
+        invitation = link.invitation and invitations.find(connection, row.id, link.invitation)
+        known = link.external_id and people.find_identity(
+            connection, row.id, "human", link.external_id
+        )
+    theirs = invitation.participant_id if invitation else None
+    if known and link.submission_digest and known.submission_digest == link.submission_digest:
+        theirs = theirs or known.participant_id
+    if theirs is None:
+        return {"stored": bool(known), "token": None}
+    with backend.database.write() as connection:
+        if not people.by_id(connection, theirs, lock=True):
+            return {"stored": False, "token": None}
+        # Derived, so that declining again and again stores one token.
+        token = derive(
+            row.secret, "declined", link.invitation or "", link.submission_id or "", str(theirs)
+        )
+        people.add_token(connection, theirs, token)
+    return {"stored": True, "token": token}
 
 
 def enrol(backend: Backend, name: str, request: Enrolment) -> Json:
@@ -106,9 +158,7 @@ class _Admission:
         self.source = "simulated" if request.simulated else "human"
         if self.invitation and self.invitation.preview:
             self.source = "test"
-        self.submission = None
-        if len(request.submission_id or "") >= MIN_SUBMISSION_ID:
-            self.submission = digest(str(request.submission_id))
+        self.submission = request.submission_digest
 
     def existing_run(self) -> Person | None:
         """The run that a secret in the request leads to."""
@@ -136,26 +186,45 @@ class _Admission:
         if known and self.submission and known.submission_digest == self.submission:
             return known.participant_id
         if known or erasures.had_id(self.connection, self.row.secret, self.source, external_id):
-            raise Refusal("already_enrolled", "This ID has already taken part.")
+            # The code asks them to return. That suits only a second study with nothing left to do.
+            studies_met = {known.service_study if known else None, self.request.service_study}
+            run = known and people.by_id(self.connection, known.participant_id)
+            in_vain = len(studies_met - {None}) == 2 and run and run.ending
+            way_out = self._way_out() if in_vain else {}
+            raise Refusal("already_enrolled", "This ID has already taken part.", **way_out)
         return None
+
+    def _way_out(self) -> Json:
+        """The code and redirect for someone whom a service sent in vain."""
+        if not (self.version.study.recruitment.needs_id and self.request.external_id):
+            return {}
+        return way_back(self.version, "no_consent", self.request.external_id, self.source)
+
+    def _is_signed(self) -> bool:
+        sent = self.request
+        ids = (sent.external_id or "", sent.submission_id or "", sent.study_id or "")
+        expected = link_pass(self.row.secret, *ids)
+        return hmac.compare_digest(expected.encode(), (sent.link_pass or "").encode())
 
     def check_newcomer(self) -> None:
         recruitment = self.version.study.recruitment
         if self.source != "test":
             if (state := availability(self.connection, self.row, self.source)) != "open":
-                raise Refusal(state, f"The study is {state}.")
-            if self.seat and not self.seat.started:
+                raise Refusal(state, f"The study is {state}.", **self._way_out())
+            if self.seat and (self.seat.sitter_erased or not self.seat.started):
                 raise Refusal("not_started", "The researcher has not started this seat.")
         if not (self.invitation or self.seat):
             if recruitment.needs_invitation:
                 raise Refusal("not_invited", "This study needs a personal link.")
             if recruitment.needs_id and not self.request.external_id:
                 raise Refusal("bad_link", "The link lacks the recruiter's ID for the person.")
+            if recruitment.needs_signature and self.source == "human" and not self._is_signed():
+                raise Refusal("bad_link", "The link was not signed by Prolific.")
         if self.request.version not in (None, self.version.number):
             raise Refusal(
                 "study_changed",
                 "The study has changed. Show its consent text again.",
-                study=public_study(self.version),
+                study=public_study(self.version, source=self.source),
             )
 
     def admit(self) -> tuple[Person, Run]:
@@ -188,7 +257,13 @@ class _Admission:
             **vars(run.tally),
         )
         if self.request.external_id and self.source != "test":
-            people.add_identity(connection, person, self.request.external_id, self.submission)
+            people.add_identity(
+                connection,
+                person,
+                self.request.external_id,
+                self.submission,
+                self.request.service_study,
+            )
         if self.invitation:
             invitations.use(connection, self.invitation.id, person.id)
         if self.seat:

@@ -1,5 +1,6 @@
 """What a participant is sent about a study."""
 
+from app.participation.bot_replies import hide_codes
 from app.participation.ending import ending_code
 from app.storage.people import Person
 from app.storage.studies import Version
@@ -10,7 +11,7 @@ from trustbandit.study import every_plan
 from trustbandit.study.wording import is_markdown
 
 
-def public_study(version: Version, person: Person | None = None) -> Json:
+def public_study(version: Version, person: Person | None = None, source: str = "human") -> Json:
     """Chosen field by field: means, seed, conditions and answers must never be among them."""
     study = version.study
     looks = Views(study, version.plan(person) if person else next(every_plan(study))).of_study()
@@ -18,8 +19,10 @@ def public_study(version: Version, person: Person | None = None) -> Json:
         words = {key: words for key, words in study.wording.items() if not is_markdown(key)}
         looks |= {"text": words, "pictures": None, "media": []}
     id_parameter, submission_parameter = study.recruitment.link_parameters
-    declined = ending_code(version, "no_consent")
-    return {
+    source = person.source if person else source
+    is_bot = source == "simulated"
+    declined = "SIMULATED" if is_bot else ending_code(version, "no_consent")
+    public = {
         "name": study.name,
         "version": version.number,
         "language": study.language,
@@ -28,11 +31,15 @@ def public_study(version: Version, person: Person | None = None) -> Json:
         "html": {"consent": page_html(study, "consent_md")},
         "id_parameter": id_parameter,
         "submission_parameter": submission_parameter,
+        "link_fields": study.recruitment.link_fields,
         "needs_id": study.recruitment.needs_id,
         "needs_invitation": study.recruitment.needs_invitation,
         "no_consent": {
             "html": page_html(study, "no_consent_md"),
             "code": declined,
-            "redirect": study.recruitment.redirect_template("no_consent", declined),
+            "redirect": None
+            if is_bot
+            else study.recruitment.redirect_template("no_consent", declined),
         },
     }
+    return hide_codes(version, source, public)

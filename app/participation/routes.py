@@ -50,9 +50,14 @@ def health() -> Json:
 
 @api.post("/studies/<name>/participants")
 def enrol(name: str) -> ResponseReturnValue:
-    if wait := current_app.extensions["enrolments"].wait_seconds(request.remote_addr or ""):
-        raise Refusal("busy", "Too many enrolments from this address.", retry_after=math.ceil(wait))
+    _limit_arrivals()
     return enrolment.enrol(current_backend(), name, _body(enrolment.Enrolment)), 201
+
+
+@api.post("/studies/<name>/decline")
+def decline(name: str) -> Json:
+    _limit_arrivals()
+    return enrolment.decline(current_backend(), name, _body(enrolment.Link))
 
 
 @api.post("/studies/<name>/seat")
@@ -86,7 +91,7 @@ def answer(number: int) -> Response:
         with backend.database.read() as connection:
             answering.authenticate(backend, connection, token)  # a stranger hears only that
         raise
-    reply = answering.submit(backend, token, number, body)
+    reply = answering.submit(backend, token, number, body, say_current="current" in request.args)
     return Response(to_json(reply), content_type="application/json")  # faster than Flask's own
 
 
@@ -98,6 +103,11 @@ def withdraw() -> Json:
 @api.get("/consent")
 def consent() -> Json:
     return withdrawal.consent_copy(current_backend(), _token())
+
+
+def _limit_arrivals() -> None:
+    if wait := current_app.extensions["enrolments"].wait_seconds(request.remote_addr or ""):
+        raise Refusal("busy", "Too many enrolments from this address.", retry_after=math.ceil(wait))
 
 
 def _token() -> str:

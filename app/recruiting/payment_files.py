@@ -2,57 +2,70 @@
 
 import csv
 import io
-from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from app.recruiting.amounts_due import Batch, Payment
-from trustbandit.columns import guard_words
+from app.recruiting.amounts_due import Payment
+from app.storage.payment_batches import Batch
+from trustbandit.formula_guard import guard_words
 
 _WORDS = ("participant", "external_id", "seat", "consented_at", "status", "currency")
 
 
-def file_names(batch: Batch) -> dict[str, str]:
-    """The name of each of `batch_files`, by what the console calls it."""
-    return {"Sheet": _name(batch, "sheet")} | dict(_lists(batch).keys())
+@dataclass(frozen=True)
+class PaymentFile:
+    name: str
+    label: str
+    content: bytes
+    prolific_study: str | None = None  # the one into which a list is to be pasted
 
 
-def batch_files(batch: Batch) -> dict[str, bytes]:
-    """By file name: the sheet, and for a Prolific study its lists of bonuses and of fees."""
-    lists = {name: "".join(lines).encode("ascii") for (_, name), lines in _lists(batch).items()}
-    return {_name(batch, "sheet"): _sheet(batch.payments)} | lists
+def batch_files(study: str, batch: Batch, payments: Sequence[Payment]) -> list[PaymentFile]:
+    """The sheet, and then for a Prolific study its lists of bonuses and of fees."""
+    stem = f"{study}-batch-{batch.number}"
+    files = [PaymentFile(f"{stem}-sheet.csv", "Sheet", _sheet(batch, payments))]
+    for part, label, numbered_by, amount in (
+        ("prolific", "Prolific list", "bonus_list", "beyond_reward"),
+        ("fees-if-returned", "Fee list", "fee_list", "reward"),
+    ):
+        lists: dict[tuple[int, str | None], list[str]] = {}
+        for each in payments:
+            if each.person and (number := getattr(each.line, numbered_by)):
+                entry = f"{each.person.external_id},{getattr(each.line, amount)}\n"
+                lists.setdefault((number, each.line.service_study), []).append(entry)
+        files += [
+            PaymentFile(f"{stem}-{part}-{n}.csv", f"{label} {n}", "".join(lines).encode(), target)
+            for (n, target), lines in lists.items()
+        ]
+    return files
 
 
-def _name(batch: Batch, part: str) -> str:
-    return f"{batch.study}-batch-{batch.number}-{part}.csv"
-
-
-def _lists(batch: Batch) -> dict[tuple[str, str], list[str]]:
-    """The lines of each list, by its label and file name."""
-    bonuses, fees = defaultdict(list), defaultdict(list)
-    for each in batch.payments:
-        if number := each.bonus_list:
-            key = f"Prolific list {number}", _name(batch, f"prolific-{number}")
-            bonuses[key].append(f"{each.external_id},{each.bonus}\n")
-        if number := each.fee_list:
-            key = f"Fee list {number}", _name(batch, f"fees-if-returned-{number}")
-            fees[key].append(f"{each.external_id},{each.show_up}\n")
-    return bonuses | fees
-
-
-def _sheet(listed: list[Payment]) -> bytes:
+def _sheet(batch: Batch, payments: Sequence[Payment]) -> bytes:
     text = io.StringIO()
     sheet = csv.writer(text)
-    sheet.writerow((*_WORDS, "show_up", "bonus", "total", "note"))
-    for each in listed:
-        began = each.consented_at.isoformat(timespec="seconds")
-        words = (each.pseudonym, each.external_id, each.seat, began, each.status, each.currency)
-        amounts = (each.show_up, each.bonus, each.show_up + each.bonus)
-        sheet.writerow((*(guard_words(word or "") for word in words), *amounts, _note(each)))
+    sheet.writerow((*_WORDS, "show_up", "bonus", "total", "note", "prolific_study"))
+    for each in payments:
+        line, person = each.line, each.person
+        who: Sequence[str | None] = [None] * 4
+        if person:
+            began = person.consented_at and person.consented_at.isoformat(timespec="seconds")
+            who = (person.pseudonym, person.external_id, person.seat, began)
+        cells = (*who, line.status, line.currency, line.show_up, line.bonus, line.total)
+        sheet.writerow(
+            guard_words("" if cell is None else str(cell))
+            for cell in (*cells, _note(batch, each), line.service_study)
+        )
     return text.getvalue().encode("utf-8-sig")  # the mark makes Excel read it as UTF-8
 
 
-def _note(payment: Payment) -> str:
-    if payment.via_prolific and not payment.can_go_on_a_list:
-        return "No usable Prolific ID, so not on the bonus list"
-    if payment.fee_list:
+def _note(batch: Batch, payment: Payment) -> str:
+    line = payment.line
+    if batch.by_api:
+        return "Handled through Prolific's API: do not pay from this sheet"
+    if not payment.person:
+        return "No longer stored: only the first copy of this batch says who this is"
+    if line.fee_list:
         return "Had not completed: unless you approve the submission, pay the fee as a bonus"
+    if line.reward is not None and not (payment.prolific_id or line.bonus_list):
+        return "No usable Prolific ID, so not on the bonus list"
     return ""

@@ -28,3 +28,12 @@ def derive(secret: str, *purpose: str) -> str:
 def derive_code(secret: str, ending: str) -> str:
     raw = bytes.fromhex(derive(secret, "code", ending))
     return "C" + "".join(_LETTERS[byte % len(_LETTERS)] for byte in raw[:7])
+
+
+def part_code(secret: str, part: int) -> str:
+    return derive_code(secret, f"part {part}")
+
+
+def derive_payee(secret: str, external_id: str | None, pseudonym: str) -> str:
+    """Whom a payment is for. An ID stays one payee even if a restore lets it enrol again."""
+    return derive(secret, "payee", *(("id", external_id) if external_id else ("run", pseudonym)))

@@ -6,6 +6,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from app.storage.tables import settings
 
 DATA_FOLDER = "data_folder"  # for `restore`, and for a command given only --database
+RESTORED_AT = "restored_at"
 
 
 def get(connection: sa.Connection, key: str) -> str | None:

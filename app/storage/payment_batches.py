@@ -1,84 +1,99 @@
-"""The batches of payments that have been listed."""
+"""The batches of payments that have been listed. They name nobody, so no erasure changes them."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields, replace
 from datetime import datetime
-from typing import Any
+from decimal import Decimal
+from typing import Literal, get_args
 
 import sqlalchemy as sa
 
-from app.storage.tables import Row, batches, identities, participants, payments, sittings, studies
+from app.storage.tables import batch_lines, batches
 
-_PAYEES = (
-    sa.select(
-        participants.c.id,
-        participants.c.pseudonym,
-        participants.c.version_id,
-        participants.c.person,
-        participants.c.cell,
-        participants.c.first_robot,
-        participants.c.first_list,
-        participants.c.points,
-        participants.c.ending,
-        participants.c.expires_at,
-        participants.c.consented_at,
-        identities.c.external_id,
-        sittings.c.seat,
-    )
-    .select_from(participants.outerjoin(identities).outerjoin(sittings))
-    .order_by(participants.c.person)
-)
+# A batch only moves rightwards, so copies of it that disagree are easy to merge. Lists for paying
+# by hand are listed, then handed over. Bonuses by API are sending, sent, then void or paid.
+State = Literal["listed", "handed_over", "sending", "sent", "void", "paid"]
+STATES: tuple[State, ...] = get_args(State)
 
 
-def payees(connection: sa.Connection, study_id: int) -> Sequence[Row]:
-    """Real people only: bots and test runs are never paid."""
-    real = _PAYEES.where(participants.c.study_id == study_id, participants.c.source == "human")
-    return connection.execute(real).all()
+@dataclass(frozen=True)
+class Line:
+    payee: str
+    status: str  # of their run, when the batch was made
+    currency: str
+    show_up: Decimal
+    bonus: Decimal
+    reward: Decimal | None = None  # on Prolific: the part of the fee that an approval pays
+    service_study: str | None = None
+    # The numbers of the batch's Prolific lists that hold the line.
+    bonus_list: int | None = None
+    fee_list: int | None = None
+    bonuses_once_paid: Decimal | None = None  # by API: the sum that Prolific will then show
+
+    @property
+    def total(self) -> Decimal:
+        return self.show_up + self.bonus
+
+    @property
+    def beyond_reward(self) -> Decimal:
+        """What has to go through Prolific as a bonus."""
+        return self.total - (self.reward or 0)
 
 
-def listed(connection: sa.Connection, study_id: int) -> Sequence[Row]:
-    query = sa.select(payments).join(batches).where(batches.c.study_id == study_id)
-    return connection.execute(query.order_by(payments.c.participant_id)).all()
+@dataclass(frozen=True)
+class Batch:
+    number: int
+    created_at: datetime
+    state: State
+    lines: tuple[Line, ...]
+
+    @property
+    def by_api(self) -> bool:
+        return self.state not in ("listed", "handed_over")
+
+    def is_ahead_of(self, state: State | None) -> bool:
+        return state is None or STATES.index(self.state) > STATES.index(state)
 
 
-def batches_of(connection: sa.Connection, study_id: int) -> Sequence[Row]:
-    query = sa.select(batches).filter_by(study_id=study_id)
-    return connection.execute(query.order_by(batches.c.number)).all()
+def of_study(connection: sa.Connection, study_id: int) -> list[Batch]:
+    """Oldest first."""
+    every = sa.select(batches).filter_by(study_id=study_id).order_by(batches.c.number)
+    heads = connection.execute(every).all()  # first, so that none is read without its lines
+    columns = (batch_lines.c[field.name] for field in fields(Line))
+    query = sa.select(batches.c.id, *columns).join(batches).where(batches.c.study_id == study_id)
+    lines = defaultdict(list)
+    for batch_id, *values in connection.execute(query.order_by(batch_lines.c.position)):
+        lines[batch_id].append(Line(*values))
+    return [Batch(row.number, row.created_at, row.state, tuple(lines[row.id])) for row in heads]
 
 
-def add_batch(
-    connection: sa.Connection, study_id: int, amounts: list[dict[str, Any]], at: datetime
-) -> int:
-    number = len(batches_of(connection, study_id)) + 1
-    batch = batches.insert().values(study_id=study_id, number=number, created_at=at)
-    inserted = connection.execute(batch).inserted_primary_key
-    assert inserted
-    if amounts:
-        connection.execute(payments.insert(), [row | {"batch_id": inserted[0]} for row in amounts])
-    return number
+def lines_by_payee(among: Sequence[Batch]) -> defaultdict[str, list[Line]]:
+    """All that has been listed for each payee. A void batch paid nobody."""
+    listed = defaultdict(list)
+    for batch in among:
+        for line in batch.lines if batch.state != "void" else ():
+            listed[line.payee].append(line)
+    return listed
 
 
-def history(connection: sa.Connection) -> list[tuple[Row, Sequence[Row]]]:
-    """Every batch with its payments, in terms that another copy of the database knows too."""
-    paid = sa.select(payments, participants.c.pseudonym).join(participants)
-    every = sa.select(batches, studies.c.secret).join(studies).order_by(batches.c.id)
-    return [
-        (batch, connection.execute(paid.where(payments.c.batch_id == batch.id)).all())
-        for batch in connection.execute(every).all()
-    ]
+def add(connection: sa.Connection, study_id: int, batch: Batch) -> Batch:
+    """Store a batch, under the next number if its own is taken or is 0. Hold the study's lock."""
+    taken = {0, *connection.scalars(sa.select(batches.c.number).filter_by(study_id=study_id))}
+    if batch.number in taken:
+        batch = replace(batch, number=max(taken) + 1)
+    head = {"number": batch.number, "created_at": batch.created_at, "state": batch.state}
+    inserted = connection.execute(batches.insert().values(study_id=study_id, **head))
+    assert inserted.inserted_primary_key
+    shared = {"batch_id": inserted.inserted_primary_key[0]}
+    rows = [asdict(line) | shared | {"position": n} for n, line in enumerate(batch.lines, 1)]
+    if rows:
+        connection.execute(batch_lines.insert(), rows)
+    return batch
 
 
-def adopt(connection: sa.Connection, later: list[tuple[Row, Sequence[Row]]]) -> None:
-    """Add the batches of a `history` that were made after this copy of the database."""
-    study_ids = {row.secret: row.id for row in connection.execute(sa.select(studies))}
-    everyone = connection.execute(sa.select(participants.c.pseudonym, participants.c.id))
-    ids = {row.pseudonym: row.id for row in everyone}
-    for batch, paid in later:
-        study_id = study_ids.get(batch.secret)
-        if study_id and batch.number > len(batches_of(connection, study_id)):
-            amounts = [
-                {name: getattr(row, name) for name in payments.c.keys()}  # noqa: SIM118
-                | {"participant_id": ids[row.pseudonym]}
-                for row in paid
-                if row.pseudonym in ids
-            ]
-            add_batch(connection, study_id, amounts, batch.created_at)
+def advance(connection: sa.Connection, study_id: int, batch: Batch, state: State) -> None:
+    """Move a batch on to `state`, unless it is there or beyond."""
+    behind = batches.c.state.in_(STATES[: STATES.index(state)])
+    which = batches.update().filter_by(study_id=study_id, created_at=batch.created_at)
+    connection.execute(which.where(behind).values(state=state))

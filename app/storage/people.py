@@ -76,8 +76,12 @@ def _in_pool(study_id: int, source: str) -> sa.ColumnElement[bool]:
     return sa.and_(participants.c.study_id == study_id, participants.c.source == source)
 
 
-def places_held(connection: sa.Connection, study_id: int, source: str) -> int:
+def places_held(
+    connection: sa.Connection, study_id: int, source: str, *, completed: bool = False
+) -> int:
     query = sa.select(sa.func.count()).where(_in_pool(study_id, source), holds_place())
+    if completed:
+        query = query.where(participants.c.ending == "completed")
     return connection.execute(query).scalar_one()
 
 
@@ -120,7 +124,11 @@ def find_identity(
 
 
 def add_identity(
-    connection: sa.Connection, person: Person, external_id: str, submission_digest: str | None
+    connection: sa.Connection,
+    person: Person,
+    external_id: str,
+    submission_digest: str | None,
+    service_study: str | None = None,
 ) -> None:
     connection.execute(
         identities.insert().values(
@@ -129,6 +137,7 @@ def add_identity(
             source=person.source,
             external_id=external_id,
             submission_digest=submission_digest,
+            service_study=service_study,
         )
     )
 

@@ -1,6 +1,7 @@
 """The schema. A change here needs a migration in migrations/versions."""
 
 from datetime import UTC, datetime
+from decimal import Decimal
 from typing import Any
 
 import sqlalchemy as sa
@@ -27,6 +28,19 @@ class UtcTime(sa.TypeDecorator[datetime]):
         if value is None:
             return None
         return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+class Amount(sa.TypeDecorator[Decimal]):
+    """Money, kept as text: SQLite has no exact decimal type."""
+
+    impl = sa.Text
+    cache_ok = True
+
+    def process_bind_param(self, value: Decimal | None, dialect: Any) -> str | None:
+        return None if value is None else str(value)
+
+    def process_result_value(self, value: str | None, dialect: Any) -> Decimal | None:
+        return None if value is None else Decimal(value)
 
 
 def now() -> datetime:
@@ -208,8 +222,15 @@ identities = sa.Table(
     _required("source", sa.Text),
     _required("external_id", sa.Text),
     sa.Column("submission_digest", sa.Text),
+    sa.Column("service_study", sa.Text),  # the recruiter's ID for the study that sent them
+    sa.Column("service_status", sa.Text),
+    sa.Column("credit_tried_at", UtcTime),
+    sa.Column("demographics", sa.JSON),
     sa.UniqueConstraint("study_id", "source", "external_id"),
-    info={"holds": "The recruiter's ID for the person, and a hash of the submission's ID."},
+    info={
+        "holds": "The recruiter's IDs for the person and the study, a hash of the submission's "
+        "ID, its status, and any demographics fetched from Prolific."
+    },
 )
 
 invitations = sa.Table(
@@ -237,6 +258,7 @@ seats = sa.Table(
     _required("started", sa.Boolean),
     _user(),
     sa.Column("seen_at", UtcTime),
+    _required("sitter_erased", sa.Boolean, server_default=sa.false()),  # until the seat is reset
     sa.UniqueConstraint("study_id", "name"),
     info={"holds": "Lab seats: name, link, who sits there and when its page last called."},
 )
@@ -255,24 +277,68 @@ batches = sa.Table(
     _id(),
     _study(),
     _required("number", sa.Integer),
-    _required("created_at", UtcTime),
+    _required("created_at", UtcTime),  # names the batch in every copy of the database
+    _required("state", sa.Text, server_default="handed_over"),
     sa.UniqueConstraint("study_id", "number"),
-    info={"holds": "When each batch of payments was listed."},
+    info={"holds": "When each batch of payments was listed, and whether it was sent."},
 )
 
-payments = sa.Table(
-    "payments",
+# The fields of payment_batches.Line.
+batch_lines = sa.Table(
+    "batch_lines",
     metadata,
-    _owner(primary_key=True),
-    sa.Column("batch_id", sa.Integer, sa.ForeignKey("batches.id"), primary_key=True, index=True),
+    sa.Column("batch_id", sa.Integer, sa.ForeignKey("batches.id"), primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    _required("payee", sa.Text),
+    _required("status", sa.Text),
     _required("currency", sa.Text),
-    # Decimal strings: SQLite has no exact decimal type.
-    _required("show_up", sa.Text),
-    _required("bonus", sa.Text),
-    # Which of the batch's Prolific lists hold them: an erasure must move nobody to another.
+    _required("show_up", Amount),
+    _required("bonus", Amount),
+    sa.Column("reward", Amount),
+    sa.Column("service_study", sa.Text),
     sa.Column("bonus_list", sa.Integer),
     sa.Column("fee_list", sa.Integer),
-    info={"holds": "The amounts listed for a person in a batch."},
+    sa.Column("bonuses_once_paid", Amount),
+    info={"holds": "The amounts in a batch, each under a keyed hash of whom it is for."},
+)
+
+# The fields of claims.Earnings.
+claims = sa.Table(
+    "claims",
+    metadata,
+    sa.Column("payee", sa.Text, primary_key=True),
+    _study(),
+    _required("status", sa.Text),
+    _required("currency", sa.Text),
+    _required("show_up", Amount),
+    _required("bonus", Amount),
+    sa.Column("reward", Amount),
+    sa.Column("service_study", sa.Text),
+    sa.Column("external_id", sa.Text),
+    sa.Column("pseudonym", sa.Text),
+    sa.Column("seat", sa.Text),
+    sa.Column("consented_at", UtcTime),
+    info={
+        "holds": "What is owed to someone whose answers are gone, with their recruiter's ID or "
+        "else their pseudonym, seat and time of consent. Deleted once it is paid."
+    },
+)
+
+# The fields of listings.Listing.
+listings = sa.Table(
+    "listings",
+    metadata,
+    sa.Column("study_id", sa.Integer, sa.ForeignKey("studies.id"), primary_key=True),
+    sa.Column("service_study", sa.Text, primary_key=True),
+    _required("title", sa.Text),
+    _required("status", sa.Text),
+    _required("address", sa.Text),
+    _required("places", sa.Integer),
+    _required("currency", sa.Text),
+    _required("reward", Amount),
+    _required("workspace", sa.Text),
+    _required("checked_at", UtcTime),
+    info={"holds": "The Prolific studies that send people here, as last seen."},
 )
 
 erasures = sa.Table(
@@ -284,8 +350,10 @@ erasures = sa.Table(
     sa.Column("identity_digest", sa.Text, index=True),  # keeps them from taking part twice
     _required("scrubbed", sa.Boolean),
     _required("erased_at", UtcTime),
+    sa.Column("last_step", sa.JSON),  # for a page that repeats its request
     info={
-        "holds": "Hashes of an erased person's pseudonym, token and recruiter's ID, and the time."
+        "holds": "Hashes of an erased person's pseudonym, token and recruiter's ID, the time, "
+        "and the closing page that they were shown."
     },
 )
 

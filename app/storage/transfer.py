@@ -57,7 +57,8 @@ def is_in_use(database: Database) -> bool:
     if not database.sqlite_path:
         others = (
             "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() "
-            "AND application_name = 'trustbandit' AND pid <> pg_backend_pid()"
+            "AND application_name IN ('trustbandit', current_setting('application_name')) "
+            "AND pid <> pg_backend_pid()"
         )
         with database.read() as connection:
             return bool(connection.scalar(sa.text(others)))

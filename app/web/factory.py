@@ -8,6 +8,7 @@ from flask import Flask
 from app.console.blueprint import add_console
 from app.participation.backend import Backend
 from app.participation.routes import api, pages
+from app.recruiting.serving import add_recruiting
 from app.storage.opening import open_database
 from app.web import self_report
 from app.web.proxy import BehindProxy
@@ -37,6 +38,7 @@ def build_app(settings: Settings) -> Flask:
     app.register_blueprint(pages)
     app.register_blueprint(self_report.views)
     add_console(app, backend)
+    add_recruiting(app, backend)
     prepare_responses(app)
     app.wsgi_app = BehindProxy(app.wsgi_app, settings)  # type: ignore[method-assign]
     return app

@@ -4,9 +4,9 @@ import pytest
 import sqlalchemy as sa
 
 from app.participation import scrubber
-from app.participation.erasure import LEDGER_FILE, read_ledger
 from app.storage.credentials import digest
 from app.storage.downloads import downloads_folder
+from app.storage.ledgers import ERASURES_FILE, read_erasures
 from app.storage.tables import metadata
 from tests.support.api import Player, over_http, read_rows, study_text
 from tests.support.console import Researcher, words
@@ -18,8 +18,6 @@ FORM = """
 name = "about"
 when = "before"
 items = [{ name = "story", type = "text", text = "Tell us." }]
-[payment]
-show_up = 1
 """
 
 
@@ -61,7 +59,7 @@ def test_an_erasure_that_a_long_read_holds_up_is_finished_afterwards(sqlite_lab,
 
 
 def test_no_table_keeps_anything_of_an_erased_person(lab, tmp_path):
-    lab.add_study(more=FORM)
+    lab.add_study(more=FORM + "[payment]\nshow_up = 1")
     player = enrol_with_story(lab, "x")
     lab.send("GET", "/api/v1/step", token=player.token)
     player.play()
@@ -79,8 +77,10 @@ def test_no_table_keeps_anything_of_an_erased_person(lab, tmp_path):
         "audit",
         "copies",
         "batches",
+        "batch_lines",
     }
     assert player.pseudonym not in repr(kept)
+    assert "recruit-x" not in repr(kept)
     assert lab.send("GET", "/api/v1/step", token=player.token)[0] == 401
 
 
@@ -155,10 +155,10 @@ def test_erase_given_only_the_database_cleans_the_servers_folder(tmp_path):
         (built := downloads_folder(server.data, 1)).mkdir(parents=True)
         run_command("erase", player.pseudonym, "--yes", "--database", address, cwd=tmp_path)
     assert not built.exists()
-    assert read_ledger(server.data) == {digest(player.pseudonym)}
+    assert read_erasures(server.data) == {digest(player.pseudonym)}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_the_record_of_erasures_survives_an_editor(tmp_path, encoding):
-    (tmp_path / LEDGER_FILE).write_text(f"{digest('a')}\r\n{digest('b')}", encoding)
-    assert read_ledger(tmp_path) == {digest("a"), digest("b")}
+    (tmp_path / ERASURES_FILE).write_text(f"{digest('a')}\r\n{digest('b')}", encoding)
+    assert read_erasures(tmp_path) == {digest("a"), digest("b")}

@@ -8,7 +8,7 @@ from trustbandit.engine.steps import ItemView, Json, QuestionnaireStep
 from trustbandit.study import Study, every_plan
 from trustbandit.study.plan import BlockPlan, Plan
 from trustbandit.study.questions import Item, Questionnaire
-from trustbandit.study.wording import STUDY_PLACEHOLDERS, fill
+from trustbandit.study.wording import ABOUT_THE_RESEARCH, STUDY_PLACEHOLDERS, fill
 
 # The parts of the instructions about a robot. A block without one does not withdraw them.
 _ROBOT_PARTS = ("robot", "several", "price", "response", "briefing")
@@ -45,6 +45,7 @@ def placeholders(plan: Plan, block: BlockPlan | None = None) -> dict[str, str]:
         "start": _number(plan.score.start),
         "floor": _number(plan.score.floor or 0),
     }
+    values |= {name: plan.words[name] for name in ABOUT_THE_RESEARCH}
     if payment:
         values |= {"currency": payment.currency, "per_point": f"{payment.per_point:f}"}
         for key in ("show_up", "min_bonus", "max_bonus"):

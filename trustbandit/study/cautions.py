@@ -7,13 +7,12 @@ from trustbandit.study.design import design_of, takes_a_new_robot
 from trustbandit.study.drafts import Draft, check_policies
 from trustbandit.study.patches import Patch, written
 from trustbandit.study.planner import every_plan
-from trustbandit.study.recruitment import ENDINGS
+from trustbandit.study.recruitment_warnings import recruitment_warnings
 from trustbandit.study.schema import Study
 from trustbandit.study.untrue_words import untrue_words
 from trustbandit.study.wording import default_wording
 
 _READ_AS_MISSING = {"None", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null"}
-_SAMPLE_CODES = {"C1A2B3C4", "C5D6E7F8", "C9G0H1I2", "C3J4K5L6"}
 
 
 def design_warnings(study: Study) -> list[str]:
@@ -46,7 +45,7 @@ def design_warnings(study: Study) -> list[str]:
                 f"{len(untranslated)} texts are still in English, such as text.{untranslated[0]}. "
                 "`trustbandit init --wording` lists them all."
             )
-    warnings += [*_likely_slips(study), *untrue_words(study), *_recruitment_warnings(study)]
+    warnings += [*_likely_slips(study), *untrue_words(study), *recruitment_warnings(study)]
     return list(dict.fromkeys(warnings))
 
 
@@ -107,29 +106,3 @@ def _likely_slips(study: Study) -> Iterator[str]:
         if written(first, Patch.model_fields) == written(second, Patch.model_fields):
             yield f"Conditions '{first.name}' and '{second.name}' are the same in all but name."
             break
-
-
-def _recruitment_warnings(study: Study) -> Iterator[str]:
-    recruitment, payment = study.recruitment, study.payment
-    codes = {name: getattr(recruitment, name).code for name in ENDINGS}
-    if recruitment.timeout_minutes < 2:
-        yield "recruitment.timeout_minutes is so short that people time out while reading."
-    if (recruitment.needs_id or payment) and "consent_md" not in study.text:
-        yield "The consent text is still the sample. Put the approved one in text.consent_md."
-    if _SAMPLE_CODES & set(codes.values()):
-        yield "A sample code from the manual is in use. Put your own in [recruitment]."
-    if recruitment.via == "open" and payment and any(codes.values()):
-        yield 'With via = "open" no recruiter\'s ID is read, so a service cannot pay the bonus.'
-    if recruitment.via == "connect" and not (codes["completed"] or recruitment.completed.redirect):
-        yield "No code or redirect is set for `completed`. Put Connect's in [recruitment]."
-    if recruitment.via != "prolific":
-        return
-    if uncoded := [name for name, code in codes.items() if not code]:
-        yield (
-            f"No Prolific code is set for: {', '.join(uncoded)}. Put Prolific's codes in "
-            "[recruitment], or copy the ones made here from the console into Prolific."
-        )
-    if study.quiz and study.quiz.attempts < 2:
-        yield "Prolific asks for at least two attempts at a comprehension check."
-    if payment and (payment.currency not in ("GBP", "USD", "£", "$") or payment.decimals > 2):
-        yield "Prolific reads a bonus list in your workspace's currency, with two decimals."

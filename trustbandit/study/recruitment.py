@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from pydantic import Field, StringConstraints, model_validator
 
-from trustbandit.study.section import KeyMistake, Name, Section, require_distinct
+from trustbandit.study.section import KeyMistake, Label, Name, Section, Words, require_distinct
 
 ENDINGS = ("completed", "no_consent", "failed_quiz", "withdrew")
 PROLIFIC_COMPLETION = "https://app.prolific.com/submissions/complete?cc={code}"
@@ -17,11 +17,13 @@ _LINK_PARAMETERS = {
     "connect": ("participantId", "assignmentId"),
     "sona": ("id", None),
 }
+SERVICES = tuple(_LINK_PARAMETERS)
 _LINK_QUERIES = {
     "prolific": "?PROLIFIC_PID={{%PROLIFIC_PID%}}&STUDY_ID={{%STUDY_ID%}}"
     "&SESSION_ID={{%SESSION_ID%}}",
     "sona": "?id=%SURVEY_CODE%",
 }
+_IS_PRIVATE = re.compile(r"https://|http://(127\.0\.0\.1|localhost)[:/]")
 
 WebAddress = Annotated[str, StringConstraints(pattern=r"^https?://[^\s\x00]+$", max_length=2000)]
 
@@ -42,6 +44,21 @@ class Ending(Section):
         return self
 
 
+class ProlificDraft(Section):
+    title: Label | None = Field(None, description="The title on Prolific. Default: `text.title`.")
+    description: Words | None = Field(None, description="What people read before they accept.")
+    minutes: int | None = Field(None, ge=1, le=1440, description="How long it is likely to take.")
+    devices: list[Literal["desktop", "tablet", "mobile"]] = Field(
+        [], description="The devices allowed. Default: all."
+    )
+    filter_set: Name | None = Field(None, description="The ID of saved prescreening filters.")
+    project: Name | None = Field(None, description="A project's ID. Default: the account's first.")
+    approve: Literal["manual", "automatic"] = Field(
+        "manual", description="Whether the `completed` code waits for review, or pays at once."
+    )
+    signed_links: bool = Field(False, description="Let in only people whose link Prolific signed.")
+
+
 class Recruitment(Section):
     via: Literal["open", "single-use", "lab", "prolific", "sona", "connect"] = Field(
         "open",
@@ -58,6 +75,10 @@ class Recruitment(Section):
     no_consent: Ending = Field(Ending(), description="The ending for people who decline.")
     failed_quiz: Ending = Field(Ending(), description="The ending for people who fail the quiz.")
     withdrew: Ending = Field(Ending(), description="The ending for people who withdraw.")
+    server_credit: bool = Field(
+        False, description="SONA: the server asks for credit, so that no browser sees the address."
+    )
+    prolific: ProlificDraft = Field(ProlificDraft(), description="The draft made on Prolific.")
 
     @property
     def link_parameters(self) -> tuple[str, str | None]:
@@ -73,14 +94,29 @@ class Recruitment(Section):
         return self.via in _LINK_PARAMETERS
 
     @property
+    def link_fields(self) -> dict[str, str]:
+        """The link's other query parameters, by the field of an enrolment that takes each."""
+        fields = {"study_id": "STUDY_ID"} if self.via == "prolific" else {}
+        return fields | ({"link_pass": "pass"} if self.needs_signature else {})
+
+    @property
+    def needs_signature(self) -> bool:
+        return self.via == "prolific" and self.prolific.signed_links
+
+    @property
     def needs_invitation(self) -> bool:
         return self.via in ("single-use", "lab")
 
     def redirect_template(self, ending: str, code: str) -> str | None:
         """The ending's address, with `{id}` still to be filled in."""
+        if self.server_credit and ending == "completed":
+            return None
         default = PROLIFIC_COMPLETION if self.via == "prolific" else None
         template = getattr(self, ending).redirect or default
         return template and template.replace("{code}", code)
+
+    def part_redirect(self, code: str) -> str | None:
+        return PROLIFIC_COMPLETION.replace("{code}", code) if self.via == "prolific" else None
 
     def redirect_for(self, ending: str, code: str, external_id: str | None) -> str | None:
         template = self.redirect_template(ending, code)
@@ -92,6 +128,10 @@ class Recruitment(Section):
     def _check(self) -> Self:
         codes = [getattr(self, ending).code for ending in ENDINGS]
         require_distinct("completed.code", filter(None, codes))
+        if self.server_credit and self.via != "sona":
+            raise KeyMistake("server_credit", 'is for SONA only. Set via = "sona", or remove it.')
+        if self.server_credit and not _IS_PRIVATE.match(self.completed.redirect or "https://"):
+            raise KeyMistake("completed.redirect", "holds a token, so it must begin with https://.")
         if self.via == "sona" and "{id}" not in (self.completed.redirect or ""):
             raise KeyMistake(
                 "completed.redirect",

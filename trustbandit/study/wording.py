@@ -14,7 +14,17 @@ from trustbandit.errors import suggest
 from trustbandit.study.section import KeyMistake
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
+# Plain texts that the consent and the debrief take in.
+ABOUT_THE_RESEARCH = (
+    "researcher",
+    "contact",
+    "ethics_board",
+    "duration",
+    "compensation",
+    "retention",
+)
 STUDY_PLACEHOLDERS = (
+    *ABOUT_THE_RESEARCH,
     "trials",
     "blocks",
     "n_arms",
