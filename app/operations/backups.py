@@ -18,7 +18,7 @@ from app.storage.credentials import digest
 from app.storage.database import SQLITE_FILE, Database, StorageUnavailableError
 from app.storage.downloads import discard_downloads
 from app.storage.ledgers import PaymentNote
-from app.storage.opening import open_database
+from app.storage.opening import missing_log_note, open_database
 from app.storage.tables import Row, now
 from config import Settings
 from trustbandit import InputError
@@ -130,6 +130,7 @@ def _open_copy(backup: Path, scratch: Path) -> Database:
         copy = open_database(Settings(data=scratch), create=False)
         with closing(copy), copy.read() as connection:  # closed engines reconnect when used
             damage = transfer.damage_in(connection)
+            is_empty = not damage and transfer.is_empty(connection)
     except StorageUnavailableError as error:
         damage = [str(getattr(error.__cause__, "orig", error))]
     except InputError as error:
@@ -138,6 +139,8 @@ def _open_copy(backup: Path, scratch: Path) -> Database:
         ) from None
     if damage:
         raise InputError(f"{backup} is damaged ({damage[0]}). Nothing was changed. Try another.")
+    if is_empty:
+        raise InputError(f"{backup} holds no study. Nothing was changed.{missing_log_note(backup)}")
     return copy
 
 

@@ -114,3 +114,9 @@ def test_a_file_that_is_not_a_whole_backup_is_refused_before_anything_changes(sq
     for name, cause in (("cut.db", "is damaged"), ("notes.db", "is not a backup")):
         assert cause in run_cli("restore", tmp_path / name, "--data", tmp_path / "new", exit_code=1)
     assert not (tmp_path / "new").exists()
+
+
+def test_a_file_without_a_study_is_not_restored(sqlite_lab, tmp_path):
+    sqlite_lab.command("backup", "--out", tmp_path / "empty.db")
+    said = run_cli("restore", tmp_path / "empty.db", "--data", tmp_path / "new", exit_code=1)
+    assert ("holds no study" in said, "-wal" in said) == (True, True)
