@@ -56,9 +56,9 @@ class CountByLevel:
     def trust(self, params: Values, history: History) -> np.ndarray:
         return self.base.trust(self._at_levels(params, history), history)
 
-    def slopes(self, params: Values, history: History, trust: np.ndarray) -> Values:
+    def derivatives(self, params: Values, history: History, trust: np.ndarray) -> Values:
         values = self._at_levels(params, history)
-        slopes, found = self.base.slopes(values, history, trust), {}
+        slopes, found = self.base.derivatives(values, history, trust), {}
         for free in FREE:
             found[free.name] = slopes[free.name] * (values[free.name] / params[free.name])
             by_ratio = slopes[free.name] * params[free.name]

@@ -6,11 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..models.groups import Groups
+from ..models.groups import Groups, Streams
 from ..models.history import History
 from ..models.protocol import Fact
 from .pick_chances import OwnPicks
 from .sets import Candidates
+
+_LONGEST_ROUGH_RUN = 1000
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,17 @@ class Choices:
     recent_gap: np.ndarray
     cues: np.ndarray  # (cues, trials): stated confidence and covariates
     rating: np.ndarray
+    dtype: type[np.floating] = np.float64  # of what is computed from these
 
     @cached_property
     def history(self) -> History:
         # A copy, since two objects that refer to each other would be freed late.
         return History(replace(self))
+
+    @cached_property
+    def sessions(self) -> Streams:
+        """Each person's trials in the order of time."""
+        return Streams(self.people.label, self.time)
 
     @cached_property
     def trials_per_person(self) -> np.ndarray:
@@ -85,12 +93,26 @@ class Choices:
             **{name: getattr(self, name).take(rows, axis=-1) for name in _PER_TRIAL},
         )
 
-    def in_parts(self, n_trials: int) -> Iterator[tuple[np.ndarray, "Choices"]]:
-        """Whole people, in order, about `n_trials` at a time; each part with its mask."""
+    def in_parts(
+        self, n_trials: int, rough: bool = False
+    ) -> Iterator[tuple[np.ndarray, "Choices"]]:
+        """Whole people, in order, about `n_trials` at a time; each part with its mask.
+
+        `rough` parts compute in single precision, unless runs are too long for its sums.
+        """
+        dtype = (
+            np.float32 if rough and self.people.sizes.max() <= _LONGEST_ROUGH_RUN else np.float64
+        )
         part = np.minimum(self.people.starts, len(self.row) - 1) // n_trials
         for number in np.unique(part):
             kept = part == number
-            yield kept, self if kept.all() else self.take(kept)
+            found = self if kept.all() else self.take(kept)
+            yield kept, found if found.dtype is dtype else replace(found, dtype=dtype)
+
+    def kept_parts(self, n_trials: int, rough: bool) -> list[tuple[np.ndarray, "Choices"]]:
+        """The same, made once for all models. Not for those that sum over sets: too large."""
+        key = n_trials, rough
+        return self.history.keep(key, lambda: list(replace(self).in_parts(*key)))
 
 
 _PER_TRIAL = [name for name, kind in Choices.__annotations__.items() if kind is np.ndarray]

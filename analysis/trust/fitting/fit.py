@@ -71,7 +71,7 @@ def fit_model(
 
 def set_posterior(likelihood: Likelihood, points: np.ndarray, choices: Choices) -> np.ndarray:
     """(candidate sets, blocks), a few people at a time."""
-    parts = choices.in_parts(CELLS_AT_ONCE // len(choices.sets.used))
+    parts = choices.in_parts(CELLS_AT_ONCE // len(choices.sets.used), rough=likelihood.built_in)
     return np.hstack(
         [
             likelihood.set_posterior(points[kept] if points.ndim == 2 else points, part)

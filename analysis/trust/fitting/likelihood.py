@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 from ..data.advised_trials import Choices
 from ..data.sets import PRIOR, normalise
 from ..models.catalogue import takes_cues
-from ..models.protocol import HasSlopes, Parameter, TrustModel
+from ..models.protocol import BuiltIn, Parameter, TrustModel, Values
 
 _FLOOR = 1e-7  # no choice is impossible
 _STEP = 1e-6
@@ -21,7 +21,7 @@ def to_working(parameter: Parameter, value: float) -> float:
 def to_natural(parameter: Parameter, working: np.ndarray) -> np.ndarray:
     if parameter.scale == "linear":
         return working
-    return (np.exp if parameter.scale == "log" else expit)(np.clip(working, -30, 30))
+    return (np.exp if parameter.scale == "log" else expit)(np.minimum(np.maximum(working, -30), 30))
 
 
 class Likelihood:
@@ -33,7 +33,8 @@ class Likelihood:
 
     def __init__(self, model: TrustModel, choices: Choices) -> None:
         self.model = model
-        self._given_slopes = model.slopes if isinstance(model, HasSlopes) else None
+        self._given_slopes = model.derivatives if isinstance(model, BuiltIn) else None
+        self.built_in = self._given_slopes is not None
         own = [p for p in model.parameters if p.needs is None or p.needs in choices.recorded]
         uses_sets = "set" in model.needs or any(p.needs == "set" for p in own)
         self.sums_sets = uses_sets and choices.sets.unrecorded
@@ -55,21 +56,35 @@ class Likelihood:
 
     def values(self, point: np.ndarray, choices: Choices) -> dict[str, np.ndarray]:
         """The model's own parameters, as it takes them."""
+        cast = choices.dtype
         return {
-            parameter.name: choices.people.spread(to_natural(parameter, point[:, index]))
+            parameter.name: choices.people.spread(cast(to_natural(parameter, point[:, index])))
             if point.ndim == 2 and parameter.personal
-            else to_natural(parameter, shared(point)[index])
+            else cast(to_natural(parameter, shared(point)[index]))
             for index, parameter in enumerate(self.parameters[: self.n_model])
         }
 
     def trust(self, point: np.ndarray, choices: Choices) -> np.ndarray:
         """(candidate sets, trials)."""
-        trust = self.model.trust(self.values(point, choices), choices.history)
-        if self.n_trust > self.n_model:
-            raised = trust * self._odds_from_cues(point, choices)
-            trust = raised / (raised + (1 - trust))
         n_sets = len(choices.sets.used) if self.sums_sets else 1
-        return np.broadcast_to(trust, (n_sets, len(choices.row)))
+        return self._trust(self.values(point, choices), point, choices, n_sets)
+
+    def trust_of_kinds(self, points: np.ndarray, choices: Choices) -> np.ndarray:
+        """(points, trials), had everyone the parameters of each point. Not for summed sets."""
+        if not self.built_in:
+            return np.vstack([self.trust(point, choices) for point in points])
+        values = self.values(points[0], choices)
+        for index in self.personal:
+            parameter = self.parameters[index]
+            values[parameter.name] = choices.history.cast(to_natural(parameter, points[:, [index]]))
+        return self._trust(values, points[0], choices, len(points))
+
+    def _trust(self, values: Values, point: np.ndarray, choices: Choices, rows: int) -> np.ndarray:
+        trust, shape = self.model.trust(values, choices.history), (rows, len(choices.row))
+        if self.n_trust > self.n_model:
+            raised = trust * choices.history.cast(self._odds_from_cues(point, choices))
+            trust = raised / (raised + (1 - trust))
+        return trust if np.shape(trust) == shape else np.broadcast_to(trust, shape)
 
     def chance(self, point: np.ndarray, choices: Choices) -> tuple[np.ndarray, np.ndarray]:
         """The probability of agreeing without following, and the gradient of its log."""
@@ -129,8 +144,10 @@ def log_chances(trust: np.ndarray, chance: np.ndarray, choices: Choices) -> np.n
     """The log probability of what happened on each trial; 0 where it is not scored."""
     sign = (2 * choices.outcome - 1) * choices.scored
     at_none, at_full = outcome_chance(np.array([[0.0], [1.0]]), chance)
-    happened = trust * (sign * (at_full - at_none))
-    happened += 1 - choices.outcome + sign * at_none
+    happened = trust * choices.history.cast(sign * (at_full - at_none))
+    happened += choices.history.cast(1 - choices.outcome + sign * at_none)
+    if happened.dtype == np.float32:  # too coarse to keep the floor through a subtraction
+        np.maximum(happened, _FLOOR, out=happened)
     return np.log(happened, out=happened)
 
 

@@ -1,5 +1,7 @@
 """One-step-ahead predictions: each uses only the person's own earlier trials."""
 
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -7,12 +9,18 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from ..data.advised_trials import Choices
-from ..data.sets import normalise
 from .fit import CELLS_AT_ONCE, Fit
 from .likelihood import Likelihood, log_chances, outcome_chance
 from .population import Population
 
 N_FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Fold:
+    people: np.ndarray  # masks, of those held out
+    trials: np.ndarray
+    choices: Choices
 
 
 def predict(likelihood: Likelihood, population: Population, choices: Choices) -> np.ndarray:
@@ -21,27 +29,43 @@ def predict(likelihood: Likelihood, population: Population, choices: Choices) ->
     The person's posterior, over their parameters and each block's trust set, starts from the
     population and is updated after each trial.
     """
+    return predict_each(likelihood, [population], choices)[0]
+
+
+def predict_each(
+    likelihood: Likelihood, populations: Sequence[Population], choices: Choices, rough: bool = False
+) -> np.ndarray:
+    """(populations, 2, trials). `rough` allows single precision where the work is heavy."""
     n_sets = len(choices.sets.used) if likelihood.sums_sets else 1
-    points = _kinds_of_people(
-        population, 128 if n_sets == 1 else 32 if n_sets < 8 else 16 if n_sets < 32 else 8
-    )
-    parts = choices.in_parts(CELLS_AT_ONCE // max(n_sets, len(points) // 8))
-    return np.hstack([_predict_part(likelihood, points, part) for _, part in parts])
+    n_kinds = 128 if n_sets == 1 else 32 if n_sets < 8 else 16 if n_sets < 32 else 8
+    kinds = [_kinds_of_people(population, n_kinds) for population in populations]
+    rough &= likelihood.built_in
+    parts: Iterable[tuple[np.ndarray, Choices]] = [(np.ones(choices.people.n, bool), choices)]
+    if likelihood.sums_sets:
+        parts = choices.in_parts(CELLS_AT_ONCE // n_sets, rough)
+    elif len(likelihood.personal):
+        parts = choices.kept_parts(CELLS_AT_ONCE // n_kinds * (1 + rough), rough)
+    found = [[_predict_part(likelihood, points, part) for points in kinds] for _, part in parts]
+    return np.concatenate(found, axis=-1)
 
 
-def assign_folds(choices: Choices, seed: int) -> np.ndarray:
-    """A fold for each person; those with scored trials are shared out evenly."""
+def assign_folds(choices: Choices, seed: int) -> list[Fold]:
+    """People with scored trials are shared out evenly."""
     order = np.random.default_rng(seed).permutation(choices.people.n)
     order = order[np.argsort(choices.trials_per_person[order] == 0, kind="stable")]
-    return np.argsort(order) % min(N_FOLDS, choices.n_people)
+    n_folds = min(N_FOLDS, choices.n_people)
+    masks = np.argsort(order) % n_folds == np.arange(n_folds)[:, None]
+    return [Fold(mask, choices.people.spread(mask), choices.take(mask)) for mask in masks]
 
 
-def predict_held_out(fit: Fit, choices: Choices, folds: np.ndarray) -> np.ndarray:
-    predictions = np.empty((2, len(choices.row)))
-    for fold in np.unique(folds):
-        held_out = folds == fold
-        predictions[:, choices.people.spread(held_out)] = predict(
-            fit.likelihood, fit.without(held_out), choices.take(held_out)
+def predict_fitted_and_held_out(fit: Fit, folds: Sequence[Fold]) -> np.ndarray:
+    """(2, 2, trials): from everyone's fit, and from the fit without each person's fold."""
+    predictions = np.empty((2, 2, len(folds[0].trials)))
+    refits = len(folds) > 1 and fit.population.n_params
+    for fold in folds:
+        populations = [fit.population, fit.without(fold.people)] if refits else [fit.population]
+        predictions[..., fold.trials] = predict_each(
+            fit.likelihood, populations, fold.choices, True
         )
     return predictions
 
@@ -53,25 +77,31 @@ def losses(predicted: np.ndarray, choices: Choices) -> np.ndarray:
 
 def _predict_part(likelihood: Likelihood, points: np.ndarray, choices: Choices) -> np.ndarray:
     chance = likelihood.chance(points[0], choices)[0]
-    trusts = np.empty((len(points), len(choices.row)))
     if likelihood.sums_sets:
-        log_prior = choices.blocks.spread(likelihood.log_prior(points[0], choices))
-    for index, point in enumerate(points):
-        trust = likelihood.trust(point, choices)
-        if likelihood.sums_sets:
-            weights = choices.blocks.before(log_chances(trust, chance, choices))
-            weights += log_prior
-            weights -= weights.max(axis=0)
-            np.exp(weights, out=weights)
-            trust = np.einsum("st,st->t", weights, trust) / weights.sum(axis=0)
-        trusts[index] = trust
-    if len(points) == 1:
-        return np.array([trusts[0], outcome_chance(trusts[0], chance)])
-    in_time = np.lexsort((choices.time, choices.people.label))
-    evidence = choices.people.before(log_chances(trusts, chance, choices).take(in_time, axis=1))
-    weights = normalise(evidence)[0].take(np.argsort(in_time), axis=1)
-    trust = np.einsum("kt,kt->t", weights, trusts)
+        log_prior = choices.history.cast(likelihood.log_prior(points[0], choices))
+        log_prior, trusts = choices.blocks.spread(log_prior), np.empty((len(points), len(chance)))
+        for index, point in enumerate(points):
+            trust = likelihood.trust(point, choices)
+            evidence = choices.blocks.before(log_chances(trust, chance, choices))
+            evidence += log_prior
+            trusts[index] = _average(trust, evidence)
+    else:
+        trusts = likelihood.trust_of_kinds(points, choices)
+    trust = trusts[0]
+    if len(points) > 1:
+        trust = _average(trusts, choices.sessions.before(log_chances(trusts, chance, choices)))
+    trust = trust.astype(float)
+    if choices.dtype is np.float32:
+        trust = trust.clip(0, 1)
     return np.array([trust, outcome_chance(trust, chance)])
+
+
+def _average(values: np.ndarray, log_weights: np.ndarray) -> np.ndarray:
+    """Along the first axis. The weights are overwritten."""
+    log_weights -= log_weights.max(axis=0)
+    # Smaller weights count for nothing, and processors are slow with the smallest numbers.
+    weights = np.exp(np.maximum(log_weights, -60, out=log_weights), out=log_weights)
+    return np.einsum("kt,kt->t", weights, values) / weights.sum(axis=0)
 
 
 def _kinds_of_people(population: Population, n: int) -> np.ndarray:

@@ -18,9 +18,9 @@ class Constant:
     needs: frozenset[Fact] = frozenset()
 
     def trust(self, params: Values, history: History) -> np.ndarray:
-        return np.broadcast_to(params["rate"], history.position.shape)
+        return params["rate"] * np.ones_like(history.gap)
 
-    def slopes(self, params: Values, history: History, trust: np.ndarray) -> Values:
+    def derivatives(self, params: Values, history: History, trust: np.ndarray) -> Values:
         return {"rate": np.ones(1)}
 
 
@@ -34,7 +34,7 @@ class Sticky(Constant):
         followed = history.previous
         return followed * params["after_following"] + (1 - followed) * params["after_declining"]
 
-    def slopes(self, params: Values, history: History, trust: np.ndarray) -> Values:
+    def derivatives(self, params: Values, history: History, trust: np.ndarray) -> Values:
         return {"after_following": history.previous, "after_declining": 1 - history.previous}
 
 

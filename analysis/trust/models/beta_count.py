@@ -43,7 +43,7 @@ class BetaCount:
         alpha, total, _ = self._shape(params, history)
         return np.divide(alpha, total, out=total)
 
-    def slopes(self, params: Values, history: History, trust: np.ndarray) -> Values:
+    def derivatives(self, params: Values, history: History, trust: np.ndarray) -> Values:
         _, total, bad = self._shape(params, history)
         by_beta = -trust / total
         return {"alpha0": (1 - trust) / total, "beta0": by_beta, "w_f": by_beta * bad}

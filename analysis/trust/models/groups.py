@@ -33,9 +33,12 @@ class Groups:
     def before(self, values: np.ndarray, retention: float = 1.0) -> np.ndarray:
         """The sum over earlier rows of the group, each times retention^(rows in between)."""
         if retention == 1:
-            running = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+            kind = np.float32 if values.dtype == np.float32 else np.float64
+            running = np.empty((*values.shape[:-1], values.shape[-1] + 1), kind)
+            running[..., 0] = 0
             np.cumsum(values, axis=-1, out=running[..., 1:])
-            return running[..., :-1] - self.spread(running[..., self.starts])
+            carried = self.spread(running[..., self.starts])
+            return np.subtract(running[..., :-1], carried, out=carried)
         # sum[i] − retention × sum[i − 1] = values[i − 1] is a triangular system with one band.
         continues = self.position[1:] > 0
         earlier, bands = np.zeros(values.shape), np.ones((2, len(self.label)), order="F")

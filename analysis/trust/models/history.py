@@ -28,8 +28,9 @@ class History:
     def __init__(self, choices: "Choices") -> None:
         self._choices = choices
         self._kept: dict[Hashable, tuple[Hashable, Any]] = {}
-        self.gap = choices.gap  # mean reward seen from the advised arm, less the best other's
-        self.recent_gap = choices.recent_gap  # the same with recent rewards weighing more
+        # The mean reward seen from the advised arm, less the best other's, on a range of 1
+        self.gap = self.cast(choices.gap)
+        self.recent_gap = self.cast(choices.recent_gap)  # with recent rewards weighing more
         self.elapsed = choices.elapsed  # how far through the session, from 0 to 1
         self.level = choices.level  # of the condition or factor being compared, from 0
 
@@ -43,13 +44,15 @@ class History:
         """1 where today's advice is in the trust set."""
         choices = self._choices
         member = choices.sets.in_use(choices.sets.member).transpose(1, 0, 2)
-        return np.ascontiguousarray(member[:, choices.advice, choices.blocks.label], dtype=float)
+        return np.ascontiguousarray(member[:, choices.advice, choices.blocks.label], choices.dtype)
 
     @cached_property
     def previous(self) -> np.ndarray:
         """The last scored choice: 1 followed, 0 not, 0.5 before the first."""
         choices = self._choices
-        return self._robots.latest(np.where(choices.scored, choices.outcome, np.nan), 0.5)
+        return self.cast(
+            self._robots.latest(np.where(choices.scored, choices.outcome, np.nan), 0.5)
+        )
 
     @cached_property
     def last_outcome(self) -> np.ndarray:
@@ -71,7 +74,7 @@ class History:
 
         def tally() -> tuple[np.ndarray, np.ndarray]:
             good, counted = (
-                self._streams(count).before(events, retention)
+                self.cast(self._streams(count).before(events, retention))
                 for events in (self._good(count), self._counted(count))
             )
             return good, np.maximum(counted - good, 0)
@@ -98,14 +101,18 @@ class History:
         choices, streams = self._choices, self._streams(count)
         if count == "set":
             member = choices.sets.in_use(choices.sets.member)
-            shares = zip(member, choices.usual_advice, strict=True)
+            shares = zip(member, self.cast(choices.usual_advice), strict=True)
             chance = sum(choices.blocks.spread(inside) * share for inside, share in shares)
         else:
             chance = choices.usual_success if count == "outcome" else choices.usual_relative
         good, variance = streams.before(np.array([chance, chance * (1 - chance)]))
-        alpha, beta = 1 + good, 1 + streams.before(self._counted(count)) - good
+        alpha, beta = 1 + good, 1 + self.cast(streams.before(self._counted(count))) - good
         # The second term is what the mean of a logarithm differs from the logarithm of the mean.
         return np.log(alpha / beta) - variance / 2 * (1 / alpha**2 - 1 / beta**2)
+
+    def cast(self, values: np.ndarray) -> np.ndarray:
+        """To the precision in use."""
+        return values.astype(self._choices.dtype, copy=False)
 
     def keep(
         self, key: Hashable, compute: Callable[[], _Kept], unless_changed: Hashable = None

@@ -20,7 +20,7 @@ class Term:
     start: float = 0.0
 
     def values(self, history: History) -> np.ndarray:
-        return history.keep(self, partial(self.of, history))
+        return history.keep(self, lambda: history.cast(self.of(history)))
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,13 @@ class Logistic:
         # A prediction tries many kinds of people, who all have the same shared weights.
         weights = [self.name, *(params.get(term.name) for term in self.shared)]
         common = history.keep(Logistic, lambda: _total(against(self.shared)), tuple(weights))
-        odds = np.minimum(_total([common, *against(self.personal)]), 50)
+        odds = _total([common, *against(self.personal)])
+        np.minimum(odds, 50, out=odds)
         np.exp(odds, out=odds)
         odds += 1
         return np.reciprocal(odds, out=odds)
 
-    def slopes(self, params: Values, history: History, trust: np.ndarray) -> Values:
+    def derivatives(self, params: Values, history: History, trust: np.ndarray) -> Values:
         variance = trust * (1 - trust)
         terms = (*self.personal, *self.shared)
         return {t.name: variance * t.values(history) for t in terms if t.name in params}
@@ -62,7 +63,7 @@ class Logistic:
 
 def _total(terms: list[np.ndarray]) -> np.ndarray:
     """Small arrays first, so that few sums span every candidate set."""
-    return sum(sorted(terms, key=lambda term: term.size), np.zeros(1))
+    return sum(sorted(terms, key=lambda term: term.size), np.zeros(1, np.float32))
 
 
 def _wave(half_cycles: int, history: History) -> np.ndarray:

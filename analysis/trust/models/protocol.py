@@ -59,10 +59,11 @@ class TrustModel(Protocol):
 
 
 @runtime_checkable
-class HasSlopes(Protocol):
-    """Optional: derivatives that it does not give are taken numerically."""
+class BuiltIn(Protocol):
+    """Our own models take parameters with leading axes, for many kinds of people at once, and
+    give derivatives. Those that a model does not give are taken numerically."""
 
-    def slopes(self, params: Values, history: History, trust: np.ndarray) -> Values:
+    def derivatives(self, params: Values, history: History, trust: np.ndarray) -> Values:
         """The derivative of `trust` by some or all of `params`."""
 
 

@@ -11,7 +11,7 @@ from ..data.advised_trials import Choices
 from ..findings import ModelFit
 from ..fitting.estimates import estimates_of, t_95
 from ..fitting.fit import Fit, fit_model
-from ..fitting.prediction import losses, predict, predict_held_out
+from ..fitting.prediction import Fold, losses, predict_fitted_and_held_out
 from ..models.catalogue import BASELINES
 from ..models.protocol import TrustModel
 
@@ -64,13 +64,10 @@ class ScoredModels(dict[str, ScoredFit]):
 
 
 def score_model(
-    model: TrustModel, choices: Choices, folds: np.ndarray, related: Fit | None
+    model: TrustModel, choices: Choices, folds: Sequence[Fold], related: Fit | None
 ) -> ScoredFit:
     fit = fit_model(model, choices, related)
-    trust, fitted = predict(fit.likelihood, fit.population, choices)
-    predicted = fitted
-    if choices.n_people > 1 and fit.population.n_params:
-        trust, predicted = predict_held_out(fit, choices, folds)
+    (_, fitted), (trust, predicted) = predict_fitted_and_held_out(fit, folds)
     summary = ModelFit(
         model.name,
         model.family,

@@ -15,7 +15,7 @@ from ..data.advised_trials import Choices
 from ..findings import FitTest
 from ..fitting.fit import Fit
 from ..fitting.population import Population
-from ..fitting.prediction import predict
+from ..fitting.prediction import predict_each
 
 LEVEL = 0.05
 # Below this Σ p(1 − p), the sums are too far from normal for a test.
@@ -31,10 +31,11 @@ def likely_disagreement(choices: Choices) -> np.ndarray:
 
 def score_tests(fit: Fit, choices: Choices) -> list[FitTest]:
     """On all trials; for a model with no parameter of its own, on likely disagreements too."""
-    predicted = predict(fit.likelihood, fit.population, choices)[1]
+    neighbours = list(_neighbours(fit))
+    populations = [fit.population, *(moved for moved, _ in neighbours)]
+    predicted, *others = predict_each(fit.likelihood, populations, choices)[:, 1]
     slopes = [
-        (predict(fit.likelihood, moved, choices)[1] - predicted) / step
-        for moved, step in _neighbours(fit)
+        (other - predicted) / step for other, (_, step) in zip(others, neighbours, strict=True)
     ]
     tests = [_test(fit, choices, predicted, slopes, choices.scored)]
     if not fit.likelihood.n_trust:

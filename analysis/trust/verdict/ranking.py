@@ -8,7 +8,7 @@ from ...text.phrases import listing
 from ..data.preparation import Prepared
 from ..findings import Increment, TrustAssessment
 from ..fitting.fit import Fit
-from ..fitting.prediction import assign_folds
+from ..fitting.prediction import Fold, assign_folds
 from ..models.baselines import CONSTANT
 from ..models.beta_count import FORMS, BetaCount, counts_to_test
 from ..models.catalogue import BUILT_IN, installed_models, plug_in_failure
@@ -91,7 +91,7 @@ def _counts(scored: ScoredModels, preferred: ScoredFit) -> list[ScoredFit]:
     return [one for one in counts if one.summary.family == preferred.summary.family] or counts
 
 
-def _score(model: TrustModel, data: Prepared, folds: np.ndarray, related: Fit | None) -> ScoredFit:
+def _score(model: TrustModel, data: Prepared, folds: list[Fold], related: Fit | None) -> ScoredFit:
     with np.errstate(divide="raise", invalid="raise"):
         scored = score_model(model, data.choices, folds, related)
     if not (np.abs(scored.trust - 0.5) <= 0.5 + 1e-9).all():

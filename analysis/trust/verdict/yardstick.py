@@ -12,6 +12,7 @@ from ...inference.outcomes import column
 from ..data.cues import as_terms
 from ..data.preparation import Prepared
 from ..findings import Estimate, ModelFit
+from ..fitting.prediction import Fold
 from ..fitting.regression import fit_logistic, prune
 from ..models.logistic import COUNT_TERMS, GAP, HABIT, IN_SET, RECENT_REWARDS, TIME_CURVE, TREND
 from .comparison import Scored, losses_and_bic
@@ -21,7 +22,7 @@ DESCRIPTION = "A yardstick with no theory: all that was known before the choice,
 _SUREST = 12.0  # log-odds
 
 
-def score_regression(data: Prepared, folds: np.ndarray) -> Scored:
+def score_regression(data: Prepared, folds: list[Fold]) -> Scored:
     choices = data.choices
     names, design, spreads = _design(data)
 
@@ -32,8 +33,7 @@ def score_regression(data: Prepared, folds: np.ndarray) -> Scored:
 
     full, weights = fitted_to(choices.scored, None)
     log_odds = np.array([weights @ design] * 2)
-    for fold in np.unique(folds) if choices.n_people > 1 else ():
-        held_out = choices.people.spread(folds == fold)
+    for held_out in (fold.trials for fold in folds if choices.n_people > 1):
         log_odds[1, held_out] = fitted_to(choices.scored & ~held_out, full)[1] @ design[:, held_out]
     fitted, predicted = expit(log_odds.clip(-_SUREST, _SUREST))
     # Intervals after choosing the terms would mislead.

@@ -14,7 +14,12 @@ from analysis.trust.fitting.estimates import estimates_of
 from analysis.trust.fitting.fit import fit_model
 from analysis.trust.fitting.likelihood import Likelihood
 from analysis.trust.fitting.population import Population
-from analysis.trust.fitting.prediction import assign_folds, losses, predict, predict_held_out
+from analysis.trust.fitting.prediction import (
+    assign_folds,
+    losses,
+    predict,
+    predict_fitted_and_held_out,
+)
 from tests.support.trust_data import MODELS, fitted, played
 from trustbandit.study import parse_study
 
@@ -179,9 +184,9 @@ def test_a_prediction_ignores_its_own_and_later_choices_in_interleaved_blocks(na
 def test_held_out_predictions_match_fits_that_never_saw_those_people(name):
     fit, choices = fitted(name, played("advice", spread=1.0))
     folds, expected = assign_folds(choices, 0), 0
-    for held_out in (folds == fold for fold in range(5)):
+    for held_out in (fold.people for fold in folds):
         fresh, unseen = fit_model(MODELS[name], choices.take(~held_out)), choices.take(held_out)
         expected += losses(predict(fresh.likelihood, fresh.population, unseen)[1], unseen).sum()
-    found = losses(predict_held_out(fit, choices, folds)[1], choices).sum()
+    found = losses(predict_fitted_and_held_out(fit, folds)[1, 1], choices).sum()
     assert found == pytest.approx(expected, abs=0.0005 * len(choices.row))
     assert found > losses(predict(fit.likelihood, fit.population, choices)[1], choices).sum()
