@@ -6,6 +6,7 @@ from scipy.special import expit
 
 DRIFTS = ("fading", "step", "wave", "walk", "sawtooth")
 WINS = (0.2, 0.35, 0.5, 0.8)
+HIGH_MEANS = {"means": (0.7, 0.75, 0.8, 0.9), "sd": 0.06, "adviser": (0.7,)}
 
 
 def drift(shape, people, trials, rng):
@@ -22,6 +23,12 @@ def drift(shape, people, trials, rng):
         "sawtooth": 0.5 - (4 * time) % 1,
     }
     return level + size * curves[shape]
+
+
+def in_points(trials, top):
+    """The same trials, on a range from 0 to `top`."""
+    scaled = {name: trials[name] * top for name in trials if name.startswith(("reward", "mean_"))}
+    return trials.assign(**scaled, range_low=0.0, range_high=float(top))
 
 
 def awkward(

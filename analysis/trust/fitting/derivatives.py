@@ -1,14 +1,13 @@
 """The log-likelihood and its derivatives, in the form that the optimiser needs."""
 
 from collections.abc import Sequence
-from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..data.advised_trials import Choices
 from ..data.sets import normalise
-from .likelihood import Likelihood, log_chances, outcome_chance, shared
+from .likelihood import Likelihood, log_chances, outcome_chance, outcome_line, shared
 
 
 @dataclass
@@ -42,15 +41,32 @@ def evaluate_each(
     likelihood: Likelihood, choices: Choices, test_points: Sequence[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each person's log-likelihood and its gradient, by test point."""
-    nobody = likelihood.personal[:0]
-    base, chance = _own_pick_derivatives(likelihood, choices, test_points[0], nobody)
-    values, gradients = [], []
-    for point in test_points:
-        derivatives = deepcopy(base)
-        _add_choices(derivatives, likelihood, choices, point, nobody, *chance, 1)
-        values.append(derivatives.values)
-        gradients.append(derivatives.gradient)
-    return np.array(values), np.array(gradients)
+    base, (chance, by_pick) = _own_pick_derivatives(
+        likelihood, choices, test_points[0], likelihood.personal[:0]
+    )
+    values = np.tile(base.values, (len(test_points), 1))
+    gradients = np.tile(base.gradient, (len(test_points), 1, 1))
+    blocks, people = choices.blocks, choices.blocks_of_people
+    if likelihood.sums_sets:
+        log_prior, by_prior, _ = choices.sets.log_prior(shared(test_points[0])[likelihood.prior])
+    at_none, rise = outcome_line(chance, choices)
+    by_pick = by_pick * (np.sign(rise) * chance)
+    for value, gradient, point in zip(values, gradients, test_points, strict=True):
+        trust = likelihood.trust(point, choices)
+        happened = trust * rise + at_none
+        by_set = blocks.total(np.log(happened))
+        if likelihood.sums_sets:
+            posterior, by_set = normalise(by_set + log_prior)
+            gradient[:, likelihood.prior] += people.total((by_prior * posterior).sum(axis=1)).T
+            happened /= np.maximum(blocks.spread(posterior), 1e-200)
+        pull = rise / happened
+        value += people.total(by_set.ravel())
+        for index, slope in enumerate(likelihood.slopes(point, choices, trust)):
+            gradient[:, index] += choices.people.total(slope * pull).sum(axis=0)
+        if choices.own:
+            weight = ((1 - trust) / happened).sum(axis=0)
+            gradient[:, likelihood.picks] += choices.people.total(by_pick * weight).T
+    return values, gradients
 
 
 def _own_pick_derivatives(

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..data.advised_trials import Choices
+from ..models.logistic import Logistic
 from ..models.protocol import TrustModel
 from .derivatives import Derivatives, evaluate
 from .likelihood import Likelihood
@@ -18,6 +19,7 @@ _SAMPLED_SETS = 4
 _TRIALS_FOR_STARTS = 1500
 _ROUGH = 0.5  # nats: far less than any comparison of models can see
 _MANY_PEOPLE, _SHORT_STEP = 30, 0.5
+_VERY_MANY_PEOPLE, _VERY_SHORT_STEP = 100, 0.2  # for models that are cheap to refit
 _FAR = 3.0
 _GOLDEN = 0.6180339887
 
@@ -33,10 +35,13 @@ class Fit:
         """The fit to everyone but the people in the mask."""
         likelihood, at = self.likelihood, self.population
         costly = len(at.personal) or likelihood.sums_sets
-        if costly and self.fitted_to.n_people >= _MANY_PEOPLE:
+        if self.fitted_to.n_people >= (_MANY_PEOPLE if costly else _VERY_MANY_PEOPLE):
             # Leaving out a fold then moves the fit so little that one Newton step lands on it.
             stepped = step_without(held_out, self.derivatives, at, likelihood.low, likelihood.high)
-            if np.abs(stepped.centre - at.centre).max() < _SHORT_STEP:
+            moves = np.abs(stepped.centre - at.centre)
+            if isinstance(likelihood.model, Logistic):  # Weights that move far cancel each other.
+                moves[: likelihood.n_model] /= 4
+            if moves.max() < (_SHORT_STEP if costly else _VERY_SHORT_STEP):
                 return stepped
         rest, tolerance = self.fitted_to.take(~held_out), _ROUGH if costly else 0.01
         return _maximise(likelihood, rest, at.take(~held_out), tolerance, 8)[0]

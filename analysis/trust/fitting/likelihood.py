@@ -140,12 +140,19 @@ def outcome_chance(trust: np.ndarray, chance: np.ndarray) -> np.ndarray:
     return trust * ((1 - chance) * (1 - 2 * _FLOOR)) + (chance * (1 - 2 * _FLOOR) + _FLOOR)
 
 
-def log_chances(trust: np.ndarray, chance: np.ndarray, choices: Choices) -> np.ndarray:
-    """The log probability of what happened on each trial; 0 where it is not scored."""
+def outcome_line(chance: np.ndarray, choices: Choices) -> tuple[np.ndarray, np.ndarray]:
+    """The probability of what happened on each trial is linear in trust: its value without any,
+    and its slope. It is 1 where the trial is not scored."""
     sign = (2 * choices.outcome - 1) * choices.scored
     at_none, at_full = outcome_chance(np.array([[0.0], [1.0]]), chance)
-    happened = trust * choices.history.cast(sign * (at_full - at_none))
-    happened += choices.history.cast(1 - choices.outcome + sign * at_none)
+    return 1 - choices.outcome + sign * at_none, sign * (at_full - at_none)
+
+
+def log_chances(trust: np.ndarray, chance: np.ndarray, choices: Choices) -> np.ndarray:
+    """The log probability of what happened on each trial."""
+    at_none, rise = map(choices.history.cast, outcome_line(chance, choices))
+    happened = trust * rise
+    happened += at_none
     if happened.dtype == np.float32:  # too coarse to keep the floor through a subtraction
         np.maximum(happened, _FLOOR, out=happened)
     return np.log(happened, out=happened)

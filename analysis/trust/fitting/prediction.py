@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import qmc
 
 from ..data.advised_trials import Choices
 from .fit import CELLS_AT_ONCE, Fit
@@ -14,6 +13,12 @@ from .likelihood import Likelihood, log_chances, outcome_chance
 from .population import Population
 
 N_FOLDS = 5
+# The direction numbers of Sobol's first three dimensions, in 128ths.
+_SOBOL = (
+    (64, 32, 16, 8, 4, 2, 1),
+    (64, 96, 80, 120, 68, 102, 85),
+    (64, 96, 48, 72, 116, 46, 71),
+)
 
 
 @dataclass(frozen=True)
@@ -112,7 +117,17 @@ def _kinds_of_people(population: Population, n: int) -> np.ndarray:
     return population.points_at(_normal_nodes(len(axes), n if len(axes) > 1 else min(n, 32)) @ axes)
 
 
+def sobol_points(dimensions: int, n: int) -> np.ndarray:
+    """Sobol's first n points, for n a power of two up to 128."""
+    if dimensions > len(_SOBOL):
+        from scipy.stats import qmc  # Importing this takes as long as fitting several models.
+
+        return qmc.Sobol(dimensions, scramble=False).random(n)
+    bits = np.arange(n)[:, None, None] >> np.arange(7) & 1
+    return np.bitwise_xor.reduce(bits * np.array(_SOBOL[:dimensions]), axis=-1) / 128
+
+
 @cache
 def _normal_nodes(dimensions: int, n: int) -> np.ndarray:
-    nodes = ndtri(qmc.Sobol(dimensions, scramble=False).random(n) + 0.5 / n)
+    nodes = ndtri(sobol_points(dimensions, n) + 0.5 / n)
     return nodes @ np.linalg.inv(np.linalg.cholesky(nodes.T @ nodes / n)).T

@@ -1,5 +1,6 @@
 """The likelihoods and predictions, against hand calculation and brute force."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -7,9 +8,10 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize
 from scipy.special import expit, softmax
+from scipy.stats import qmc
 
 from analysis.trust.data.preparation import prepare
-from analysis.trust.fitting.derivatives import evaluate
+from analysis.trust.fitting.derivatives import evaluate, evaluate_each
 from analysis.trust.fitting.estimates import estimates_of
 from analysis.trust.fitting.fit import fit_model
 from analysis.trust.fitting.likelihood import Likelihood
@@ -18,7 +20,9 @@ from analysis.trust.fitting.prediction import (
     assign_folds,
     losses,
     predict,
+    predict_each,
     predict_fitted_and_held_out,
+    sobol_points,
 )
 from tests.support.trust_data import MODELS, fitted, played
 from trustbandit.study import parse_study
@@ -117,10 +121,14 @@ def test_an_unknown_trust_set_is_summed_over():
 
 
 @pytest.mark.parametrize("name", [name for name in MODELS if "pooled" not in name])
-def test_each_gradient_matches_finite_differences_with_own_picks_and_unknown_sets(name):
-    choices = prepare(
-        played(people=4, trials=12, response="direct").drop(columns="trust_set"), None
-    ).choices
+def test_each_gradient_matches_finite_differences_with_own_picks_opposing_cues_and_unknown_sets(
+    name,
+):
+    trials = played(people=4, trials=12, response="direct").drop(columns="trust_set")
+    choices = prepare(trials.assign(confidence=np.sin(trials.index)), None).choices
+    choices = replace(
+        choices, own=replace(choices.own, parameters=choices.own.parameters[:6]).with_opposing()
+    )
     likelihood = Likelihood(MODELS[name], choices)
     point = likelihood.start + 0.2
 
@@ -130,6 +138,25 @@ def test_each_gradient_matches_finite_differences_with_own_picks_and_unknown_set
     steps = 1e-5 * np.eye(len(point))
     numeric = [(at(point + step).value - at(point - step).value) / 2e-5 for step in steps]
     assert at(point).gradient.sum(axis=0) == pytest.approx(numeric, abs=1e-4)
+    values, gradients = evaluate_each(likelihood, choices, [point])
+    assert values[0] == pytest.approx(at(point).values)
+    assert gradients[0] == pytest.approx(at(point).gradient, abs=1e-4)
+
+
+@pytest.mark.parametrize(("dimensions", "n"), [(1, 32), (2, 8), (3, 128)])
+def test_the_kinds_of_people_stand_on_sobols_points(dimensions, n):
+    expected = qmc.Sobol(dimensions, scramble=False).random(n)
+    assert sorted(sobol_points(dimensions, n).tolist()) == sorted(expected.tolist())
+
+
+@pytest.mark.parametrize("name", ["sticky-pooled", "advice-only-pooled", "beta-set-pooled"])
+@pytest.mark.parametrize("hidden", [[], ["trust_set"]])
+def test_single_precision_predicts_as_double_does(name, hidden):
+    fit, choices = fitted(name, played(people=20, spread=1.5).drop(columns=hidden))
+    exact, rough = (
+        predict_each(fit.likelihood, [fit.population], choices, r) for r in (False, True)
+    )
+    assert rough == pytest.approx(exact, abs=2e-4)
 
 
 def test_the_fitted_count_is_the_maximum_that_an_independent_optimiser_finds():
