@@ -51,6 +51,21 @@ def down(vector: Floats, row: Any) -> Any:
     return vector[row, None]
 
 
+def summed(terms: Any) -> Any:
+    """What a loop over `every` adds to a running total: all its terms here; one when compiled."""
+    return np.add.reduce(terms)
+
+
+def sum_across(terms: Any) -> Any:
+    """As `summed`, in a loop over a table's columns: it gives a total for each row."""
+    return np.add.reduce(terms, axis=1)
+
+
+def largest(so_far: float, terms: Any) -> float:
+    """As `summed`, for a running maximum."""
+    return max(so_far, float(np.maximum.reduce(terms)))
+
+
 def dot(first: Floats, second: Floats) -> float:
     return float(first.dot(second))
 

@@ -51,12 +51,15 @@ def make_policy(
 
     `NAME@N` is that version of a policy, and a bare name the newest.
     Rewards must lie in [0, 1] unless `reward_sd` says that they are Gaussian. `response` is how
-    the person answers. Only `scripted` is told the `means`.
+    the person answers. Only `scripted` is told which arm has which of the `means`; the Bayesian
+    robots get them sorted, and advise better for it.
     """
     recipe = find_recipe(name)
     setting = checked_setting(n_arms, horizon, reward_sd, response)
     seed = secrets.randbits(63) if seed is None else whole_number("seed", seed, 0, 2**128)
     told = None if means is None else checked_means(means, setting.n_arms)
+    if told is not None:
+        setting = setting._replace(arm_means=tuple(sorted(told)))
     return Adviser(recipe, params, setting, stream_key(seed, 1, 1), told)
 
 

@@ -18,7 +18,6 @@ from trustbandit.policies.recipe import (
     Seen,
     Setting,
     blank_beliefs,
-    keep,
 )
 
 
@@ -38,7 +37,7 @@ class Adviser:
         recipe.reset(self._state, key)
         if means is not None:
             self.tell(means)
-        elif recipe.tell is not keep:
+        elif recipe.needs_means:
             raise InputError(f"Policy '{recipe.name}' needs the arms' means. Give means=[...].")
 
     def __repr__(self) -> str:

@@ -28,6 +28,7 @@ class Setting(NamedTuple):
     rewards_shown: bool = True  # to the person; a policy always sees them
     shortlist_size: int | None = None  # None: no shortlist, or not known
     shortlist_accuracy: float | None = None  # its chance of holding a best arm
+    means_differ_by_run: bool = False  # `tell` then gives each run's, in place of arm_means
 
 
 class Seen(NamedTuple):
@@ -84,7 +85,12 @@ class Recipe:
     sit_out: Callable[[Any, int], None] = keep  # (state, trial), when its advice was not shown
     believe: Callable[[Any, int, Floats], None] = skip  # (state, trial, beliefs)
     warnings: Callable[[Any, Setting, int], list[str]] = _no_warnings  # (state, setting, briefing)
+    needs_means: bool = False  # it cannot advise until it has been told them
     compiles: bool = True
+
+    @property
+    def kernels(self) -> tuple[Callable[..., Any], ...]:
+        return self.reset, self.tell, self.brief, self.recommend, self.observe, self.believe
 
     def build(self, params: Mapping[str, Any], setting: Setting) -> Any:
         """Check the parameters and make a state, to be `reset` before use."""

@@ -12,17 +12,21 @@ from trustbandit.policies import (
     trust_aware_ucb,
     ucb,
 )
+from trustbandit.policies.bayes import robots
 from trustbandit.policies.bayes.version_1 import aware, blind
 from trustbandit.policies.plugin import plugin_recipe
 from trustbandit.policies.recipe import Recipe
 
 GROUP = "trustbandit.policies"
 
-_FILES = (trust_aware_ucb, ucb, aware, blind, thompson, greedy, scripted)
-# The newest version of each.
-BUILT_IN: dict[str, Recipe] = {file.RECIPE.name: file.RECIPE for file in (*_FILES, none)}
+_NEWEST = (
+    *(trust_aware_ucb.RECIPE, ucb.RECIPE),
+    *(robots.AWARE, robots.LISTENING, robots.BLIND),
+    *(thompson.RECIPE, greedy.RECIPE, scripted.RECIPE, none.RECIPE),
+)
+BUILT_IN: dict[str, Recipe] = {recipe.name: recipe for recipe in _NEWEST}
 # These stay for good, since a stored study replays under the version that it began with.
-SUPERSEDED: tuple[Recipe, ...] = ()
+SUPERSEDED: tuple[Recipe, ...] = (aware.RECIPE, blind.RECIPE)
 
 
 def policy_names() -> list[str]:

@@ -120,5 +120,6 @@ RECIPE = Recipe(
     allocate=allocate,
     reset=reset,
     tell=tell,
+    needs_means=True,
     recommend=recommend,
 )

@@ -19,24 +19,25 @@ from trustbandit.simulator.loop import Loop, make_loop
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _lock = threading.Lock()
 _registered: set[Callable[..., Any]] = set()
-_loops: dict[Recipe, Loop] = {}
+_loops: dict[tuple[Callable[..., Any], ...], Loop] = {}
 
 
 def compiled_loop(recipe: Recipe) -> Loop:
     """The loop, which compiles or loads on its first call and then releases the GIL."""
     with _lock:
-        if recipe not in _loops:
+        steps = recipe.kernels  # policies that differ only in their state share a loop
+        if steps not in _loops:
             _register_kernels()
             loop = make_loop(recipe)
             # Numba names a cache file after the function and checks only that function's source.
             files = [Path(__file__), Path(inspect.getfile(recipe.recommend))]
             digest = source_digest(Path(__file__).parents[2], files)
-            loop.__qualname__ = f"{recipe.name.replace('-', '_')}_{recipe.version}_{digest}"
+            loop.__qualname__ = f"{recipe.recommend.__module__.rpartition('.')[2]}_{digest}"
             try:
-                _loops[recipe] = numba.njit(loop, cache=True, nogil=True, _nrt=False, **_OPTIONS)
+                _loops[steps] = numba.njit(loop, cache=True, nogil=True, _nrt=False, **_OPTIONS)
             except RuntimeError:  # there is no folder that a cache can be written to
-                _loops[recipe] = numba.njit(loop, nogil=True, _nrt=False, **_OPTIONS)
-        return _loops[recipe]
+                _loops[steps] = numba.njit(loop, nogil=True, _nrt=False, **_OPTIONS)
+        return _loops[steps]
 
 
 def is_compiled(recipe: Recipe) -> bool:

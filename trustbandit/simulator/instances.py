@@ -54,10 +54,16 @@ def simulate_instances(
     `means` and the flags `trusted` and `own_arms` are by run and arm, or by arm alone for all
     `runs`. The own policies "set" and "fixed" pick among `own_arms`, by default the trust set.
     Rewards are Bernoulli, or Gaussian with `reward_sd` and then neither rounded nor clipped.
+    As in a study, the Bayesian robots are told each run's means, but not which arm has which.
     """
     levels = _checked_means(means, runs, bernoulli=reward_sd is None)
     n_runs, n_arms = levels.shape
     setting = checked_setting(n_arms, horizon, reward_sd, response)
+    setting = setting._replace(
+        arm_means=tuple(sorted(levels[0])),
+        means_differ_by_run=True,
+        rewards_shown=feedback != "none",
+    )
     if feedback not in FEEDBACKS:
         raise InputError(f"Unknown feedback {feedback!r}. {suggest(str(feedback), FEEDBACKS)}")
     rules = r.Rules(

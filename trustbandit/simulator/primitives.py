@@ -19,7 +19,7 @@ _OPTIONS = {
 
 
 def register() -> None:
-    for small in (unsigned, every, down):
+    for small in (unsigned, every, down, summed, sum_across, largest):
         _replace(small, _OPTIONS | {"forceinline": True})
     for loop in (dot, dot_rows, mix_rows, add_rows, multiply_rows):
         _replace(loop, _OPTIONS)
@@ -42,6 +42,18 @@ def every(count: int) -> Iterable[int]:
 
 def down(vector: Floats, row: int) -> float:
     return vector[row]
+
+
+def summed(term: float) -> float:
+    return term
+
+
+def sum_across(term: float) -> float:
+    return term
+
+
+def largest(so_far: float, term: float) -> float:
+    return term if term > so_far else so_far
 
 
 def dot(first: Floats, second: Floats) -> float:

@@ -1,3 +1,5 @@
+"""Stored studies replay these robots for good. tests/golden holds their advice."""
+
 import math
 from itertools import combinations, product
 

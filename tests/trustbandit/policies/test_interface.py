@@ -16,9 +16,9 @@ def small(name, seed=4, **more):
     return make_policy(name, 4, 40, seed, means=[0.1, 0.2, 0.9, 0.3], **params, **more)
 
 
-def test_there_are_eight_policies_each_with_a_version():
-    assert len(BUILT_IN) == 8
-    assert policy_names()[:8] == list(BUILT_IN)
+def test_there_are_nine_policies_each_with_a_version():
+    assert len(BUILT_IN) == 9
+    assert policy_names()[:9] == list(BUILT_IN)
     assert all(policy_version(name) >= 1 for name in BUILT_IN)
 
 
