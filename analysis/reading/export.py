@@ -18,7 +18,7 @@ from trustbandit.study import Study, parse_study
 from trustbandit.study.freezing import thaw
 from trustbandit.study.planner import every_block
 
-from .fields import NUMERIC_KINDS, read_field
+from .fields import NUMERIC_KINDS, guarded_as_today, read_field
 from .folders import TABLE_SUFFIXES, Folder
 from .options import Options
 
@@ -135,11 +135,9 @@ def read_side_table(
         file.name, data, names, Options(encoding=None if intact else options.encoding)
     )
     notes += sheet.notes
-    for column in table.columns:
-        if column.since > 1 and sheet.find(column.name) is None:
-            sheet = sheet.with_column(
-                column.name, pa.chunked_array([[""] * len(sheet)], pa.string())
-            )
+    newer = [c.name for c in table.columns if c.since > 1 and sheet.find(c.name) is None]
+    for name in newer:
+        sheet = sheet.with_column(name, pa.chunked_array([[""] * len(sheet)], pa.string()))
     columns = {
         column: sheet.cells(sheet.require(column.name, f"the {table.name} table"))
         for column in table.columns
@@ -149,6 +147,8 @@ def read_side_table(
     for index, header in enumerate(sheet.headers):
         if table is PARTICIPANTS and header_key(header) not in declared:
             columns[Column(header, "words", "")] = sheet.cells(index)
+    if newer:
+        columns |= {c: guarded_as_today(cells) for c, cells in columns.items() if c.kind == "words"}
     numbers = Numbers(
         [cells for column, cells in columns.items() if column.kind in NUMERIC_KINDS],
         sheet.point_expected,

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from trustbandit.columns import Column, unguard_words
+from trustbandit.columns import Column
+from trustbandit.formula_guard import guard_words, unguard_words
 from trustbandit.sheets.sheet import Cells, listed
 from trustbandit.sheets.spellings import MISSING_MARKS
 from trustbandit.sheets.values import BadCell, Numbers, parse_distinct
@@ -23,6 +24,15 @@ _VERBATIM = ("participant", "condition", "questionnaire", "item", "text")
 def text_column(cells: Cells, parse: Callable[[str], str | None]) -> pd.Series:
     texts = pd.array(parse_distinct(cells, parse), dtype="str")
     return pd.Series(texts.take(cells.distinct[1]))
+
+
+def guarded_as_today(cells: Cells) -> Cells:
+    """Format 1 guarded only a cell's start, so an apostrophe further on was typed."""
+
+    def typed(text: str) -> str:
+        return text[1:] if text[:1] == "'" == guard_words(text[1:])[:1] else text
+
+    return cells.recoded([guard_words(typed(text)) for text in cells.distinct[0]])
 
 
 def read_field(

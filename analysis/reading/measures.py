@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trustbandit.columns import unguard_words
+from trustbandit.formula_guard import unguard_words
 from trustbandit.sheets.sheet import Cells, header_key, quoted
 from trustbandit.sheets.spellings import FLAGS, readings
 from trustbandit.sheets.values import Missing, Numbers

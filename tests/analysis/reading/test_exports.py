@@ -254,3 +254,13 @@ def test_a_frame_built_by_hand_is_normalised_and_left_untouched():
 def test_what_is_no_trial_table_is_refused(given, message):
     with pytest.raises(InputError, match=message):
         as_dataset(given)
+
+
+@pytest.mark.parametrize(("n_columns", "typed"), [(7, "=1;'+1"), (None, "=1;+1")])
+def test_an_apostrophe_inside_a_cell_is_a_guard_only_since_format_2(export, n_columns, typed):
+    def change(text):
+        return text_of([row[:n_columns] for row in cells_of(text.replace("=1+1", "=1;'+1"))])
+
+    edit(export, change, "questionnaires")
+    answers = load_dataset(export).questionnaires
+    assert (answers["text"][0], answers["opted_out"].count()) == (typed, 0)
