@@ -9,21 +9,27 @@ from flask import Blueprint, abort, flash, g, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
+from app.console import uploads
+from app.console.uploads import Uploads, sent_uploads, with_uploads
 from app.console.view_helpers import done, log
 from app.participation.backend import current_backend
-from app.storage import access, audit, invitations, roster, studies
+from app.storage import access, audit, invitations, roster, studies, study_files
 from app.storage.credentials import digest
 from trustbandit import InputError, Study
+from trustbandit.assignment import cell_names, cells
 from trustbandit.encoding import decode, telling_word
 from trustbandit.examples import EXAMPLES, example_path
-from trustbandit.study import parse_study
+from trustbandit.study import load_source, parse_study
 from trustbandit.study.cautions import design_warnings
+from trustbandit.study.files import StudyFiles
 from trustbandit.study.loading import decode_study
-from trustbandit.study.mistakes import Mistake, StudyError, mistake_at, sections
+from trustbandit.study.mistakes import Mistake, StudyError, mistake_at, sections, settings_of
+from trustbandit.study.timeline import timelines
 from trustbandit.study.wording import default_wording
 
 views = Blueprint("design", __name__)
 new_study = Blueprint("new", __name__)
+new_study.register_blueprint(uploads.views)
 
 _MOST_MISTAKES = 30
 _MOST_COMPARED_LINES = 2000
@@ -35,6 +41,10 @@ class Draft:
 
     text: str
     base: str = ""  # digest of the stored text that it began from
+    files: dict[str, bytes] = field(default_factory=dict)  # the tables and media at hand
+    uploads: Uploads = field(default_factory=dict)
+    used: dict[str, bytes] = field(default_factory=dict)  # the files that the text names
+    timelines: list[tuple[str, list[str]]] = field(default_factory=list)
     mistakes: list[Mistake] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     conflict: list[str] | None = None  # what saving would change in someone else's edit
@@ -46,7 +56,8 @@ def create() -> ResponseReturnValue:
     example = request.args.get("example", EXAMPLES[0])
     if example not in EXAMPLES:
         abort(404, "There is no such example.")
-    draft = Draft(example_path(example).read_text(encoding="utf-8"))
+    source = load_source(example_path(example))
+    draft = Draft(source.text, files=source.files)
     if request.method == "POST" and (saved := _submit(draft, None)):
         return saved
     page = render_template("console/new.html", draft=draft, examples=EXAMPLES, example=example)
@@ -57,7 +68,7 @@ def create() -> ResponseReturnValue:
 def reference() -> str:
     return render_template(
         "console/reference.html",
-        sections=dict(sections()),
+        sections={path: settings_of(section) for path, section in sections()},
         choices=lambda kind: get_args(kind) if get_origin(kind) is Literal else (),
         wording=default_wording(),
     )
@@ -66,21 +77,27 @@ def reference() -> str:
 @views.route("/design", methods=["GET", "POST"])
 def page() -> ResponseReturnValue:
     with current_backend().database.read() as connection:
-        source = studies.load_version(connection, g.study.version_id).source
+        version = studies.load_version(connection, g.study.version_id)
+        files = studies.files_of(connection, version.study)
         versions = roster.people_by_version(connection, g.study.id)
-    draft = Draft(source, digest(source))
+    draft = Draft(version.source, digest(version.source), files)
     if request.method == "POST":
         if saved := _submit(draft, g.study.key):
             return saved
     else:
         _check(draft)
-    return render_template("console/design.html", draft=draft, versions=versions), _status(draft)
+    return render_template(
+        "console/design.html", draft=draft, versions=versions, cells=cell_names(version.study)
+    ), _status(draft)
 
 
 @views.post("/preview")
 def preview() -> Response:
     condition = request.form.get("condition", "")
-    if condition not in [each.name for each in g.version.study.conditions]:
+    if condition not in [
+        *cell_names(g.version.study),
+        *(each[0] for each in cells(g.version.study)),
+    ]:
         raise InputError("That condition is no longer in the study. Choose one of these.")
     with current_backend().database.write() as connection:
         (secret,) = invitations.create(
@@ -101,6 +118,9 @@ def _submit(draft: Draft, editing: str | None) -> Response | None:
     draft.text, draft.base = request.form.get("text", ""), request.form.get("base", "")
     draft.checked = True
     try:
+        draft.uploads = sent_uploads()
+        with current_backend().database.read() as connection:
+            draft.files = with_uploads(connection, draft.files, draft.uploads)
         upload = request.files.get("file")
         data = upload.read() if upload else draft.text.encode()
         draft.text = decode_study(data)
@@ -122,7 +142,7 @@ def _submit(draft: Draft, editing: str | None) -> Response | None:
             return None
         if request.form.get("do") == "check":
             return None
-        number = _save(connection, study, draft.text, stored)
+        number = _save(connection, study, draft, stored)
     if stored is None and editing:
         flash(f"The name changed, so this is a new study. “{g.study.name}” is as it was.")
     if stored is None:
@@ -136,11 +156,13 @@ def _submit(draft: Draft, editing: str | None) -> Response | None:
 
 def _check(draft: Draft) -> Study | None:
     try:
-        study = parse_study(draft.text)
+        files = StudyFiles(draft.files)
+        study = parse_study(draft.text, files=files)
     except StudyError as error:
         draft.mistakes = sorted(error.mistakes[:_MOST_MISTAKES], key=lambda each: each.line or 0)
         return None
     draft.warnings += design_warnings(study)
+    draft.used, draft.timelines = files.contents, list(timelines(study))
     return study
 
 
@@ -162,10 +184,11 @@ def _is_in_the_way(
 
 
 def _save(
-    connection: sa.Connection, study: Study, text: str, stored: studies.StudyRow | None
+    connection: sa.Connection, study: Study, draft: Draft, stored: studies.StudyRow | None
 ) -> int | None:
     """The number of the new version, if one was made."""
-    row = studies.register(connection, study, text, served=False)
+    row = studies.register(connection, study, draft.text, served=False, files=draft.used)
+    study_files.clear_pieces(connection)
     number = studies.load_version(connection, row.version_id).number
     action = "edited the study file" if stored else "added the study"
     audit.log_action(connection, action, f"version {number}", study_id=row.id)

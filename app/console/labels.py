@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from app.storage import roster
-from app.storage.tables import now
+from app.storage.tables import Row, now
 from trustbandit.engine import Json
 from trustbandit.engine.run import FAST_MS
 
@@ -19,6 +19,7 @@ POOLS = {"human": "People", "test": "Test runs", "simulated": "Bots"}
 STANDINGS = {
     "playing": "Playing",
     "stalled": "Stalled",
+    "waiting": "Between parts",
     "completed": "Completed",
     "timed_out": "Timed out",
     "withdrew": "Withdrew",
@@ -33,6 +34,7 @@ FLAGS = {
         f"The page was out of focus for over {roster.AWAY_SECONDS} s in all.",
     ),
     "checks": ("Failed check", "An attention check was answered wrongly."),
+    "automated": ("May be a program", "The browser showed signs of automation. That is no proof."),
 }
 EVENTS = {
     "resumed": "Reloaded the page",
@@ -47,7 +49,12 @@ ENDINGS = {
     "withdrew": "Withdrew",
 }
 SERVICES = {"prolific": "Prolific", "sona": "SONA", "connect": "CloudResearch Connect"}
-_STEPS = {"block": "Introduction", "elicit": "Naming machines", "rating": "Trust rating"}
+_STEPS = {
+    "block": "Introduction",
+    "elicit": "Naming machines",
+    "rating": "Trust rating",
+    "wait": "Waiting for the next part",
+}
 
 
 def step_label(step: Json) -> str:
@@ -57,11 +64,23 @@ def step_label(step: Json) -> str:
     if kind == "quiz":
         return f"Quiz, try {step['attempt']}"
     label = _STEPS.get(kind, kind.capitalize())
-    if kind in ("pick", "trial"):
+    if "trial" in step and "response" in step:
         label = f"Trial {step['trial']} of {step['trials']}"
     if step.get("practice"):
         return f"Practice: {label.lower()}"
     return f"Block {step['block']}: {label.lower()}" if step.get("blocks", 1) > 1 else label
+
+
+def signs(person: Row) -> str:
+    seen = [
+        person.webdriver and "the browser says that a program runs it",
+        person.scripted_events and counted(person.scripted_events, "scripted event"),
+        person.pointer_jumps
+        and f"{person.pointer_jumps:,} of {counted(person.pointer_clicks, 'click')} jumped",
+        person.pastes and counted(person.pastes, "paste"),
+        person.untyped_answers and counted(person.untyped_answers, "untyped text"),
+    ]
+    return "; ".join(filter(None, seen)).capitalize() or "None"
 
 
 def moment(at: datetime) -> str:

@@ -4,6 +4,7 @@ import sqlalchemy as sa
 from flask import Blueprint, abort, g, render_template, request
 from werkzeug import Response
 
+from app.console.cells import Cells
 from app.console.links import current_links
 from app.console.view_helpers import Page, done, log, words
 from app.participation.backend import current_backend
@@ -29,11 +30,14 @@ def page(pseudonym: str, resume_secret: str | None = None) -> str:
         version = backend.version(connection, person.version_id)
         paging = Page(trials.count_of(connection, person.id), 100)
         played = trials.of_person(connection, person.id, paging.offset, paging.size)
+        cells = Cells(backend, connection, [person])
         events = answer_log.events_of(connection, person.id)
     return render_template(
         "console/person.html",
         person=person,
         version=version,
+        plan=version.plan(person),
+        cells=cells,
         earned=earnings(version, person, person.ending),
         paging=paging,
         trials=played,

@@ -10,9 +10,10 @@ from pathlib import Path
 
 from app.export.stored_study import export_study
 from app.export.workbook import write_workbook
-from app.storage import trials
+from app.storage import studies, trials
 from app.storage.database import Database
 from app.storage.studies import StudyRow
+from app.storage.tables import Row
 
 
 @dataclass(frozen=True)
@@ -57,19 +58,32 @@ def _report(job: BuildJob) -> None:
 
 def _outcomes(job: BuildJob) -> None:
     job.stage("Reading the data")
-    groups = defaultdict(list)
+    groups: dict[tuple[str, int, str], dict[int, list[Row]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
     with job.database.snapshot() as connection:
-        for person in trials.means_by_person(connection, job.study.id):
-            groups[person.source, person.version, person.condition].append(person)
+        versions = {each.id: each for each in studies.versions_of(connection, job.study.id)}
+        for sums in trials.sums_by_block(connection, job.study.id):
+            version = versions[sums.version_id]
+            block = version.plan(sums).real_blocks[sums.block - 1]
+            named = [block.condition] * (len(version.study.conditions) > 1 or not block.levels)
+            groups[sums.source, version.number, ", ".join([*named, *block.levels.values()])][
+                sums.person
+            ].append(sums)
     rows = [
-        {"source": source, "version": version, "condition": condition, "people": len(people)}
+        {"source": source, "version": number, "condition": condition, "people": len(people)}
         | {
-            name: _mean_and_sd([getattr(person, name) for person in people])
-            for name in ("reward", "agreed", "followed")
+            name: _mean_and_sd([_mean(blocks, name) for blocks in people.values()])
+            for name in trials.OUTCOMES
         }
-        for (source, version, condition), people in sorted(groups.items())
+        for (source, number, condition), people in sorted(groups.items())
     ]
     (job.out / "outcomes.json").write_text(json.dumps(rows), encoding="utf-8")
+
+
+def _mean(blocks: list[Row], outcome: str) -> float | None:
+    count = sum(getattr(block, f"n_{outcome}") for block in blocks)
+    return sum(getattr(block, outcome) or 0 for block in blocks) / count if count else None
 
 
 def _mean_and_sd(values: list[float | None]) -> tuple[float | None, float | None]:

@@ -95,6 +95,13 @@ def answer(number: int) -> Response:
     return Response(to_json(reply), content_type="application/json")  # faster than Flask's own
 
 
+@api.post("/skip")
+def skip() -> Json:
+    from app.participation.skipping import skip_ahead  # with the simulator, which few need
+
+    return skip_ahead(current_backend(), _token())
+
+
 @api.post("/withdrawal")
 def withdraw() -> Json:
     return withdrawal.withdraw(current_backend(), _token(), _body(withdrawal.Withdrawal))

@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from app.storage.tables import Row, audit, identities, now, participants, sittings, versions
+from trustbandit.engine.signs import looks_automated
 
 STALLED_MINUTES = 3
 # Flags need this many trials, so that a quick start alone raises none.
@@ -21,6 +22,7 @@ FLAGS = {
     "same": sa.and_(_judged, _person.n_switches == 0),
     "away": _person.unfocused_ms > AWAY_SECONDS * 1000,
     "checks": _person.failed_checks > 0,
+    "automated": looks_automated(_person),
 }
 _FLAGGED = sa.or_(*FLAGS.values())
 
@@ -40,20 +42,23 @@ def standing() -> sa.Case[str]:
         (_person.excluded_reason.is_not(None), "excluded"),
         (_person.ending.is_not(None), _person.ending),
         (_person.expires_at < at, "timed_out"),
+        (_person.step["kind"].as_string() == "wait", "waiting"),
         (_person.last_seen_at < at - timedelta(minutes=STALLED_MINUTES), "stalled"),
         else_="playing",
     )
 
 
 def counts(connection: sa.Connection, study_id: int) -> Sequence[Row]:
-    """Rows of (source, condition, standing, people, flagged)."""
+    """Rows of (source, version_id, cell, standing, people, flagged)."""
     flagged = sa.case((_FLAGGED, 1), else_=0).label("flagged")
     each = (
-        sa.select(_person.source, _person.condition, standing().label("standing"), flagged)
+        sa.select(
+            _person.source, _person.version_id, _person.cell, standing().label("standing"), flagged
+        )
         .where(_person.study_id == study_id)
         .subquery()
     )
-    groups = (each.c.source, each.c.condition, each.c.standing)
+    groups = (each.c.source, each.c.version_id, each.c.cell, each.c.standing)
     totals = (sa.func.count().label("people"), sa.func.sum(each.c.flagged).label("flagged"))
     return connection.execute(sa.select(*groups, *totals).group_by(*groups)).all()
 

@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import sqlalchemy as sa
 
-from app.storage.tables import Row, answers, participants, versions
+from app.storage.tables import Row, answers, participants
 
+OUTCOMES = ("reward", "agreed", "followed")
+_ASSIGNMENT = ("source", "version_id", "person", "cell", "first_robot", "first_list")
 _facts = answers.c.facts
 _BLOCK = _facts["block"].as_integer()  # only a trial has one; 0 is practice
 
@@ -27,20 +29,18 @@ def of_person(
     return connection.execute(query.order_by(answers.c.number).offset(offset).limit(limit)).all()
 
 
-def means_by_person(connection: sa.Connection, study_id: int) -> Iterable[Row]:
-    """Rows of (source, version, condition, reward, agreed, followed), for completed people who
-    are not excluded: one for each condition that the person met."""
+def sums_by_block(connection: sa.Connection, study_id: int) -> Iterable[Row]:
+    """For each block of each completed person who is not excluded: their assignment, and for each
+    of `OUTCOMES` its sum and (as n_NAME) its count."""
     each = (
         sa.select(
-            participants.c.id,
-            participants.c.source,
-            versions.c.number.label("version"),
-            _facts["condition"].as_string().label("condition"),
+            *(participants.c[name] for name in _ASSIGNMENT),
+            _BLOCK.label("block"),
             _facts["reward"].as_float().label("reward"),
             sa.cast(_facts["agreed"].as_boolean(), sa.Integer).label("agreed"),
             sa.cast(_facts["followed"].as_boolean(), sa.Integer).label("followed"),
         )
-        .select_from(answers.join(participants).join(versions))
+        .select_from(answers.join(participants))
         .where(
             participants.c.study_id == study_id,
             participants.c.ending == "completed",
@@ -49,6 +49,7 @@ def means_by_person(connection: sa.Connection, study_id: int) -> Iterable[Row]:
         )
         .subquery()
     )
-    groups = (each.c.source, each.c.version, each.c.condition)
-    means = (sa.func.avg(each.c[name]).label(name) for name in ("reward", "agreed", "followed"))
-    return connection.execute(sa.select(*groups, *means).group_by(*groups, each.c.id))
+    groups = [each.c[name] for name in (*_ASSIGNMENT, "block")]
+    sums = (sa.func.sum(each.c[name]).label(name) for name in OUTCOMES)
+    counts = (sa.func.count(each.c[name]).label(f"n_{name}") for name in OUTCOMES)
+    return connection.execute(sa.select(*groups, *sums, *counts).group_by(*groups))

@@ -80,9 +80,10 @@ class Pages:
             parts = self._told
         return "".join(parts.values()) + self._about_the_run()
 
-    def before_block(self, block: BlockPlan) -> str:
+    def before_block(self, block: BlockPlan, total: float = 0.0) -> str:
         """Its own words, and the rules that are new. If one no longer holds, all of them."""
-        own = self.html(block.words, ["block_md"], block)
+        values = placeholders(self._plan, block) | {"total": _number(total)}
+        own = render(self._study, fill(block.words["block_md"], values))
         if block.practice and block.task.practice:
             return own  # `task.practice` is a short form of the first block
         rules = self._rules(block, bool(block.robots))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import combinations
 
+from trustbandit.study.confounds import time_warnings
 from trustbandit.study.design import design_of, takes_a_new_robot
 from trustbandit.study.drafts import Draft, check_policies
 from trustbandit.study.patches import Patch, written
@@ -45,7 +46,12 @@ def design_warnings(study: Study) -> list[str]:
                 f"{len(untranslated)} texts are still in English, such as text.{untranslated[0]}. "
                 "`trustbandit init --wording` lists them all."
             )
-    warnings += [*_likely_slips(study), *untrue_words(study), *recruitment_warnings(study)]
+    warnings += [
+        *_likely_slips(study),
+        *untrue_words(study),
+        *time_warnings(study),
+        *recruitment_warnings(study),
+    ]
     return list(dict.fromkeys(warnings))
 
 
@@ -96,7 +102,7 @@ def _likely_slips(study: Study) -> Iterator[str]:
     if "{arm}" not in study.wording["robot_advice"]:
         yield "text.robot_advice has no {arm}, so the robot does not say what it advises."
     for name, table in study.frozen.tables.items():
-        yield from (f"{name}: {note}" for note in table.notes)
+        yield from (note if name in note else f"{name}: {note}" for note in table.notes)
     if study.robot.name and "names" in study.robot.model_fields_set:
         yield "robot.names is ignored, because robot.name is set."
     for condition in study.conditions:

@@ -35,6 +35,7 @@ class StudyFiles:
 
     def __init__(self, source: Path | Mapping[str, bytes]) -> None:
         self._source = source
+        self._by_last_name: dict[str, PurePosixPath] = {}
         self.contents: dict[str, bytes] = {}
         self.described: dict[str, StudyFile] = {}
         self.tables: dict[str, TrialTable] = {}
@@ -107,10 +108,15 @@ class StudyFiles:
         if isinstance(self._source, Path):
             data = _read_file(self._source, path, limit_mb)
         else:
-            # A browser uploads a file without its folder.
-            found = self._source.get(path.name, self._source.get(name))
-            if found is None:
-                raise InputError(f"There is no file {name}. Add it beside the study file.")
+            found = self._source.get(name)
+            if found is None:  # a browser uploads a file without its folder
+                found = self._source.get(path.name)
+                if found is None:
+                    raise InputError(f"There is no file {name}. Add it beside the study file.")
+                if (twin := self._by_last_name.setdefault(path.name, path)) != path:
+                    raise InputError(
+                        f"{name} and {twin} cannot be told apart as uploads. Rename one."
+                    )
             data = found
         if len(data) > limit_mb * 10**6:
             raise InputError(f"{name} is larger than {limit_mb} MB. Make it smaller.")

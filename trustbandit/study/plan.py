@@ -85,6 +85,11 @@ class Plan:
     def real_blocks(self) -> tuple[BlockPlan, ...]:
         return tuple(block for block in self.blocks if not block.practice)
 
+    def block_of(self, number: int, trial: int) -> BlockPlan:
+        """The block of a recorded trial. Practice blocks share the number 0."""
+        numbered = (block for block in self.blocks if block.number == number)
+        return next(b for b in numbered if trial <= b.trials_before + b.task.trials)
+
     @cached_property
     def n_trials(self) -> int:
         """With practice."""

@@ -97,7 +97,7 @@ def check_wording(text: Mapping[str, str]) -> None:
         if key not in defaults:
             raise KeyMistake(key, f"is not a text that people see. {suggest(key, defaults)}")
         allowed = STUDY_PLACEHOLDERS if is_markdown(key) else PLACEHOLDER.findall(defaults[key])
-        check_placeholders(key, words, allowed)
+        check_placeholders(key, words, [*allowed, *["total"] * (key == "block_md")])
 
 
 def check_placeholders(key: str, words: str, allowed: Iterable[str]) -> None:

@@ -325,7 +325,7 @@ def test_advice_keeps_to_the_arms_on_offer():
 
 def test_a_drawn_confidence_depends_on_whether_the_advice_is_right():
     (trials,) = drawn(
-        "means = [0.2, 0.8]\n[robot]\nconfidence = { right = [0.7, 0.9], wrong = [0.1, 0.3] }",
+        "means = [0.2, 0.8]\n[robot.confidence]\nright = [0.7, 0.9]\nwrong = [0.1, 0.3]",
         "{ reliability = 0.5 }",
     )
     assert all(
