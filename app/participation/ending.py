@@ -31,7 +31,8 @@ def ending_code(version: Version, ending: str) -> str:
 def part_codes(version: Version) -> dict[int, str]:
     """For a study over several days: the code that ends each visit but the last."""
     waits = max(
-        sum(bool(each.wait_hours) for each in (*plan.blocks, *plan.questionnaires))
+        sum(bool(block.wait_hours) for block in plan.blocks)
+        + sum(bool(form.wait_hours) for form in plan.questionnaires)
         + sum(bool(form.wait_hours) for block in plan.blocks for form in block.questionnaires)
         for plan in every_plan(version.study)
     )

@@ -48,7 +48,7 @@ def _sheet(batch: Batch, payments: Sequence[Payment]) -> bytes:
         line, person = each.line, each.person
         who: Sequence[str | None] = [None] * 4
         if person:
-            began = person.consented_at and person.consented_at.isoformat(timespec="seconds")
+            began = person.consented_at.isoformat(timespec="seconds") if person.consented_at else ""
             who = (person.pseudonym, person.external_id, person.seat, began)
         cells = (*who, line.status, line.currency, line.show_up, line.bonus, line.total)
         sheet.writerow(

@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -17,7 +18,7 @@ from app.storage import payment_batches, studies
 from app.storage.claims import Earnings
 from app.storage.credentials import digest
 from app.storage.database import StorageUnavailableError
-from app.storage.payment_batches import Batch
+from app.storage.payment_batches import Batch, State
 from app.storage.studies import StudyRow
 
 ERASURES_FILE = "erasures.txt"
@@ -70,7 +71,8 @@ def batch_notes(connection: sa.Connection) -> list[PaymentNote]:
 
 def news(notes: Iterable[PaymentNote], known: Iterable[PaymentNote]) -> list[PaymentNote]:
     """The notes that add to what is `known`: a new batch, a later state, or another note."""
-    states, others = {}, set()
+    states: dict[tuple[str, datetime], State] = {}
+    others = set()
 
     def is_new(note: PaymentNote) -> bool:
         if not note.batch:

@@ -64,7 +64,7 @@ class Prolific:
             m for m in found if recruit and digest(m.submission.id) == recruit.submission_digest
         ]
         approved = [each for each in found if each.submission.status in APPROVED]
-        return (theirs or approved or found or [None])[-1]
+        return (theirs or approved or found)[-1] if found else None
 
     def ids(self) -> list[str]:
         return [each for each in self._sent if each]
