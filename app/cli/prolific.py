@@ -128,10 +128,9 @@ def publish(study_id: str | None, yes: bool, **where: Any) -> None:
     """Show the draft's cost, and publish it."""
     with _publisher(**where) as publisher:
         listing = publisher.current(study_id)
-        publisher.check_publishable(listing)
-        click.echo(publisher.price(listing))
+        click.echo("\n".join(publisher.before_publishing(listing)))
         _ask(f"Publish “{listing.title}”?", yes)
-        _show(publisher.publish(listing))
+        _show(publisher.change(listing, "PUBLISH"))
 
 
 def _add_change(name: str, action: str, summary: str) -> None:

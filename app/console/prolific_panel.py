@@ -55,11 +55,10 @@ def link() -> ResponseReturnValue:
 def publish() -> ResponseReturnValue:
     publisher = _publisher()
     listing = publisher.current(request.form["id"])
-    publisher.check_publishable(listing)
-    price = str(publisher.price(listing))
-    if question := _unless_agreed(f"Publish “{listing.title}”?", [price], "Publish"):
+    said = publisher.before_publishing(listing)
+    if question := _unless_agreed(f"Publish “{listing.title}”?", said, "Publish"):
         return question
-    publisher.publish(listing)
+    publisher.change(listing, "PUBLISH")
     return done("Published. People can start at once.")
 
 

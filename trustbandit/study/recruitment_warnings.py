@@ -12,7 +12,7 @@ _SAMPLE_CODES = {"C1A2B3C4", "C5D6E7F8", "C9G0H1I2", "C3J4K5L6"}
 
 
 def recruitment_warnings(study: Study) -> Iterator[str]:
-    yield from _blanks(study)
+    yield from unfilled_blanks(study)
     recruitment = study.recruitment
     payments = [plan.payment for plan in every_plan(study) if plan.payment]
     codes = {name: getattr(recruitment, name).code for name in ENDINGS}
@@ -45,7 +45,7 @@ def recruitment_warnings(study: Study) -> Iterator[str]:
         yield "Prolific reads a bonus list in your workspace's currency, with two decimals."
 
 
-def _blanks(study: Study) -> Iterator[str]:
+def unfilled_blanks(study: Study) -> Iterator[str]:
     unfilled = set()
     for words in (study.wording, *(plan.words for plan in every_plan(study))):
         shown = "".join(each for key, each in words.items() if key.endswith("_md"))

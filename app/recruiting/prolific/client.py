@@ -39,6 +39,10 @@ def to_pence(amount: Decimal) -> int:
     return int(amount * 100)
 
 
+class _Code(BaseModel):
+    code: str | None = None
+
+
 class RemoteStudy(BaseModel):
     id: str = Field(pattern=_IN_PATH)
     name: str
@@ -47,6 +51,7 @@ class RemoteStudy(BaseModel):
     total_available_places: int
     reward_pence: Decimal = Field(alias="reward")
     project: str = Field(pattern=_IN_PATH)
+    completion_codes: list[_Code] = []
 
     @property
     def reward(self) -> Decimal:

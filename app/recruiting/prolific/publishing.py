@@ -20,6 +20,7 @@ from app.storage.listings import Listing
 from app.storage.studies import StudyRow, Version
 from app.storage.tables import now
 from trustbandit import InputError
+from trustbandit.study.recruitment_warnings import unfilled_blanks
 
 DRAFT = "UNPUBLISHED"
 MOST_PLACES = 100_000
@@ -130,15 +131,19 @@ class Publisher:
             )
         return Price(listing, places, self.client.cost(listing.reward, places))
 
-    def check_publishable(self, listing: Listing) -> None:
+    def before_publishing(self, listing: Listing) -> list[str]:
+        """The cost, and what else to know. Raises if publishing could only go wrong."""
         if listing.status != DRAFT:
             raise InputError(f"It is published already, and is now {listing.status.lower()}.")
         if self.study.state != "open":
             raise InputError("Open the study here first, or everyone will be turned away.")
-
-    def publish(self, listing: Listing) -> Listing:
-        self.check_publishable(listing)
-        return self.change(listing, "PUBLISH")
+        codes = {each.code for each in self.client.study(listing.service_study).completion_codes}
+        has_our_codes = codes >= {each["code"] for each in _completion_codes(self.version)}
+        if listing.reward != least_fee(self.version) or not has_our_codes:
+            raise InputError(
+                "The reward or the codes on Prolific are not the study file's. Update the draft."
+            )
+        return [str(self.price(listing)), *unfilled_blanks(self.version.study)]
 
     def change(self, listing: Listing, action: str) -> Listing:
         done, statuses = _ACTIONS[action]

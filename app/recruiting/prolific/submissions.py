@@ -11,7 +11,7 @@ from app.export.demographics import RETURNED, join_demographics
 from app.recruiting.prolific.client import Submission
 from app.recruiting.prolific.publishing import DRAFT, Publisher
 from app.recruiting.returns import leave_out
-from app.storage import audit, erasures, listings, payment_batches
+from app.storage import audit, claims, erasures, listings, payment_batches
 from app.storage.credentials import derive_payee, digest
 from app.storage.listings import Listing
 from app.storage.tables import Row
@@ -107,14 +107,21 @@ class Prolific:
             ):
                 found.append(Finding(recruit.pseudonym, problem))
         with self.backend.database.read() as connection:
+            owed = claims.of_study(connection, self.study.id)
             for prolific_id in self.ids():
                 status = self._status(prolific_id)
                 if prolific_id in self._recruits or status not in (AWAITING, *APPROVED):
                     continue
                 if not erasures.had_id(connection, self.study.secret, "human", prolific_id):
-                    found.append(Finding(prolific_id, f"Is {status}, but has no run here.", False))
+                    found.append(
+                        Finding(
+                            prolific_id, f"Is {str(status).lower()}, but has no run here.", False
+                        )
+                    )
                 elif status == AWAITING:
-                    problem = "Was erased here, and awaits review. Decide on Prolific."
+                    claim = owed.get(self._payee(prolific_id))
+                    did = "Completed and was" if claim and claim.status == "completed" else "Was"
+                    problem = f"{did} erased here, and awaits review. Decide on Prolific."
                     found.append(Finding(prolific_id, problem, False))
         return found
 

@@ -71,7 +71,13 @@ def test_a_draft_that_cannot_work_names_the_cause(sqlite_lab, prolific, top, mor
 
 def test_publishing_shows_the_cost_and_asks_first(sqlite_lab, prolific):
     draft(sqlite_lab)
-    assert "21.00 GBP" in sqlite_lab.command("prolific", "publish", input="n\n", exit_code=1)
+    asked = sqlite_lab.command("prolific", "publish", input="n\n", exit_code=1)
+    assert ("21.00 GBP" in asked, "still has blanks" in asked) == (True, True)
+    sqlite_lab.add_study(more=SETTINGS.replace("1.50", "2"))
+    assert "Update the draft" in sqlite_lab.command("prolific", "publish", "--yes", exit_code=1)
+    sqlite_lab.add_study(more=SETTINGS.replace('"prolific"', '"prolific"\nwithdrew.code = "NEW"'))
+    assert "Update the draft" in sqlite_lab.command("prolific", "publish", "--yes", exit_code=1)
+    draft(sqlite_lab)
     prolific.currency = "USD"
     assert "pays in USD" in sqlite_lab.command("prolific", "publish", "--yes", exit_code=1)
     assert only(prolific)["status"] == "UNPUBLISHED"
@@ -139,7 +145,7 @@ def test_approval_is_for_those_who_completed_and_the_rest_is_reported(lab, proli
     said = lab.command("prolific", "sync")
     assert "5 awaiting review, 1 active" in said
     assert f"{unfinished.pseudonym}: Awaits review, but did not complete" in said
-    assert f"{prolific_id(4)}: Is AWAITING REVIEW, but has no run" in said
+    assert f"{prolific_id(4)}: Is awaiting review, but has no run" in said
     assert f"{made_up.pseudonym}: Has no submission" in said
     assert "pays 4.50 GBP" in lab.command("prolific", "approve", input="\n", exit_code=1)
     assert not prolific.count("submissions/.*/transition")
