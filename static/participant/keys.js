@@ -9,10 +9,11 @@ export function useStartKey(key, start) {
   [startKey, onStart] = [key?.toLowerCase(), start];
 }
 
+// Last first: a stake's digits take over from the machines above them.
 const buttonFor = (key) =>
-  [...main.querySelectorAll("[data-key]")].find(({ dataset }) =>
-    dataset.key.split(" ").includes(key),
-  );
+  [...main.querySelectorAll("[data-key]")]
+    .reverse()
+    .find(({ dataset }) => dataset.key.split(" ").includes(key));
 
 // The character on show comes first. Layouts such as AZERTY need Shift for a digit, so the key that
 // bears it counts too. Not beside - and =, which such a layout may have on those very keys.

@@ -103,7 +103,7 @@ export function play({ participant, token, step: first, study }, memory, resumed
   async function send(step, body, onResult) {
     if (current !== step) return; // The person withdrew meanwhile.
     lock();
-    const reply = await request(`steps/${step.number}`, body, token);
+    const reply = await request(`steps/${step.number}?current`, body, token);
     if (current !== step) return;
     if (reply.error === "too_early") return void present({ ...step, open: false });
     if (!reply.step) return showRefusal(reply);

@@ -4,10 +4,11 @@ import re
 from pathlib import Path
 
 import pytest
+from selenium.webdriver import Keys
 
-from tests.support.browser import DESKTOP, PHONE, axe_violations, resize
+from tests.support.browser import DESKTOP, LANDSCAPE, PHONE, ZOOMED, axe_violations, resize
 from tests.support.page_studies import HOSTILE, PREFIX
-from tests.support.participant import prefer_motion
+from tests.support.participant import prefer_motion, stop_the_clock
 from trustbandit.study.wording import default_wording, is_markdown
 
 ROOT = Path(__file__).parents[2]
@@ -17,12 +18,15 @@ def scrolls_sideways(driver):
     return driver.execute_script("return document.documentElement.scrollWidth") > PHONE[0]
 
 
-def tap(person, selector):
-    box = person.find(selector).rect
-    point = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
-    for kind, points in (("touchStart", [point]), ("touchEnd", [])):
-        event = {"type": kind, "touchPoints": points}
-        person.driver.execute_cdp_cmd("Input.dispatchTouchEvent", event)
+def out_of_sight(driver):
+    return driver.execute_script(
+        """return [...document.querySelectorAll('.board :is(button, input, #speech, .stimulus)')]
+          .filter((node) => {
+            const box = node.getBoundingClientRect();
+            const [top, bottom] = [box.top + scrollY, box.bottom + scrollY];
+            return top < 0 || bottom > innerHeight || box.right > innerWidth;
+          }).map((node) => node.outerHTML.slice(0, 60))"""
+    )
 
 
 @pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
@@ -48,6 +52,74 @@ def test_no_kind_of_screen_has_an_accessibility_violation(person, hosted, size):
     assert len(kinds) == 10
 
 
+@pytest.mark.parametrize("name", ["scenes", "advice", "items", "media", "timed"])
+def test_nor_has_any_trial_or_item_and_each_trial_fits_a_small_window(person, hosted, name):
+    driver, seen = person.driver, set()
+    stop_the_clock(driver)
+    screen_once_ready = person.screen
+
+    def checked_screen(kind=None):
+        screen = screen_once_ready(kind)
+        look = tuple(screen.get(key) for key in ("kind", "response", "phase"))
+        where = (screen["step"], *look)
+        if where in seen or screen["kind"] in ("consent", "instructions", "debrief"):
+            return screen
+        for size in (ZOOMED, LANDSCAPE, PHONE, DESKTOP):
+            resize(driver, size)
+            assert out_of_sight(driver) == [], (size, where)
+            assert size != PHONE or not scrolls_sideways(driver), where
+            if size in (PHONE, DESKTOP) and look not in seen:
+                assert axe_violations(driver) == [], (size, where)
+        seen.update([look, where])
+        return screen
+
+    person.screen = checked_screen
+    person.open(hosted.test_link(name) if name == "items" else hosted.link(name))
+    person.advance_to("debrief")
+    assert len(seen) >= 4
+
+
+@pytest.mark.parametrize("name", ["six", "twelve"])
+def test_advice_machines_and_buttons_fit_a_phone_on_its_side_and_a_zoomed_window(
+    person, hosted, name
+):
+    person.open(hosted.link(name))
+    person.advance_to("trial")
+    person.play_trial()
+    for size in (LANDSCAPE, ZOOMED):
+        resize(person.driver, size)
+        assert out_of_sight(person.driver) == []
+        assert axe_violations(person.driver) == []
+
+
+def test_the_key_on_show_plays_its_machine_in_any_layout_wherever_the_focus_is(person, hosted):
+    presses = {
+        "twelve": [
+            ("-", "Digit6"),
+            ("6", "Digit6"),
+            ("=", "Digit0"),
+            ("۳", "Digit3"),
+            ("1", "Numpad1"),
+        ],
+        "direct": [("&", "Digit1"), ("ě", "Digit2")],
+    }
+    for name, keys in presses.items():
+        person.open(hosted.link(name))
+        person.advance_to("trial")
+        for key, code in keys:
+            person.find("header").click()
+            person.key("ß", "Minus")  # where a US keyboard has the key of machine 11
+            person.key(key, code)
+            person.screen()
+    chosen = [int(row["chosen"]) + 1 for name in presses for row in hosted.latest(name, "trials")]
+    assert chosen == [11, 6, 12, 3, 1, 1, 2]
+
+    screen = person.screen()
+    person.press("withdraw")
+    person.type_keys("1", Keys.ESCAPE)
+    assert person.screen() == screen
+
+
 def test_twelve_long_names_in_any_script_fit_a_phone_and_work_by_touch(person, hosted):
     driver = person.driver
     resize(driver, PHONE)
@@ -55,7 +127,7 @@ def test_twelve_long_names_in_any_script_fit_a_phone_and_work_by_touch(person, h
     person.advance_to("pick")
     assert driver.execute_script("return [document.dir, scrollY]") == ["rtl", 0]
     assert axe_violations(driver) == []
-    tap(person, "[data-arm='11']")
+    person.touch(person.point("[data-arm='11']"))
     assert person.screen("trial")["own_pick"] == 11
 
     assert person.text("#speech").startswith("أقترح")
@@ -68,7 +140,7 @@ def test_twelve_long_names_in_any_script_fit_a_phone_and_work_by_touch(person, h
         assert min(box["width"], box["height"]) >= 44
     assert not scrolls_sideways(driver)
     assert axe_violations(driver) == []
-    tap(person, ".choice")
+    person.touch(person.point(".choice"))
     assert person.screen("pick")["trial"] == "2"
 
 

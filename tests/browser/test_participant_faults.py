@@ -1,6 +1,7 @@
 """Dropped connections, reloads, second tabs and shared computers."""
 
 import pytest
+from selenium.webdriver import Keys
 
 from tests.support.api import read_rows, study_text
 from tests.support.browser import chrome, wait_for
@@ -87,7 +88,8 @@ def test_a_reload_during_enrolment_takes_no_second_place(person, hosted):
     assert hosted.enrolled("counted") == 1
 
 
-def test_back_and_a_second_tab_return_to_the_current_step(person, hosted):
+@pytest.mark.parametrize("arm", [0, 1], ids=["same answer", "another"])
+def test_back_and_a_second_tab_return_to_the_current_step(person, hosted, arm):
     driver = person.driver
     person.open(hosted.link("direct"))
     first = person.advance_to("trial")
@@ -102,7 +104,7 @@ def test_back_and_a_second_tab_return_to_the_current_step(person, hosted):
     person.play_trial(follow=False, arm=0)
     latest = person.play_trial(follow=False, arm=0)
     driver.switch_to.window(stale)
-    person.pull(1)
+    person.pull(arm)
     assert person.screen() == latest
     assert [row["chosen"] for row in hosted.latest("direct", "trials")] == ["0", "0"]
 
@@ -138,6 +140,12 @@ def test_a_finished_run_survives_a_reload_but_does_not_greet_the_next_person(per
 
     person.driver.switch_to.new_window("tab")
     assert person.open(link)["kind"] == "consent"
+    person.press("last-code")
+    person.screen("end")
+    assert person.text("#code") == code
+    assert not person.find_all(".receipt")
+    person.press("back")
+    person.screen("consent")
     person.driver.switch_to.window(finished)
     person.press("next-person")
     person.screen("consent")
@@ -152,3 +160,49 @@ def test_a_different_id_on_the_same_computer_starts_fresh(person, hosted):
     assert person.open(hosted.link("sona", "?id=1002"))["kind"] == "consent"
     assert person.consent()["step"] == "1"
     assert person.open(hosted.link("sona", "?id=1001")) == screen
+
+
+@pytest.mark.parametrize("file", ["forms.js", "main.js", "game.css"])
+def test_a_page_that_lacks_one_of_its_files_loads_again_by_itself(browser, hosted, file):
+    person = Participant(browser)
+    browser.execute_cdp_cmd("Network.enable", {})
+    browser.execute_cdp_cmd("Network.setBlockedURLs", {"urls": [f"*/{file}"]})
+    browser.get(hosted.link("short"))
+    browser.execute_script("window.isBroken = true")
+    assert file == "game.css" or "reload this page" in person.find("main").get_attribute(
+        "textContent"
+    )
+    browser.execute_cdp_cmd("Network.setBlockedURLs", {"urls": []})
+    wait_for(browser, lambda: not browser.execute_script("return window.isBroken"))
+    assert person.consent()["kind"] == "instructions"
+
+
+def test_a_page_with_no_script_at_all_says_what_to_do(browser, hosted):
+    browser.execute_cdp_cmd("Network.enable", {})
+    browser.execute_cdp_cmd("Network.setBlockedURLs", {"urls": ["*.js"]})
+    browser.get(hosted.link("short"))
+    assert "reload this page" in wait_for(browser, Participant(browser).text)
+
+
+def test_a_fault_in_the_page_itself_offers_a_way_on(person, hosted):
+    person.open(hosted.link("short"))
+    screen = person.advance_to("trial")
+    person.driver.execute_script("Number.prototype.toFixed = null")
+    person.pull(0)
+    person.screen("refusal")
+    assert person.driver.get_log("browser")
+    person.press("retry")
+    assert int(person.screen("trial")["step"]) == int(screen["step"]) + 1
+
+
+def test_withdrawal_works_in_a_browser_without_dialogs(person, hosted):
+    person.open(hosted.link("short"))
+    screen = person.advance_to("trial")
+    person.driver.execute_script(
+        "delete HTMLDialogElement.prototype.showModal; delete HTMLDialogElement.prototype.close"
+    )
+    person.press("withdraw")
+    assert not person.find("main").is_displayed()
+    person.type_keys(Keys.TAB, Keys.TAB, Keys.TAB, Keys.ENTER)
+    assert person.screen() == screen
+    assert person.withdraw()["ending"] == "withdrew"

@@ -16,6 +16,8 @@ AXE = Path(__file__).parents[2] / ".tools/node_modules/axe-core/axe.min.js"
 WCAG_22_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
 DESKTOP = (1280, 800)
 PHONE = (360, 640)
+LANDSCAPE = (844, 340)
+ZOOMED = (640, 300)  # what is left of a 1280×720 window at 200%, under the toolbars
 
 _BROWSERS = (
     "chromium",
@@ -41,7 +43,7 @@ _FLAGS = (
 )
 
 
-def _find(setting, names):
+def find_program(setting, names):
     chosen = os.environ.get(setting)
     return next(filter(None, map(shutil.which, [chosen] if chosen else names)), None)
 
@@ -49,8 +51,8 @@ def _find(setting, names):
 @contextmanager
 def chrome(*, downloads=None, block_storage=False, profile=None) -> Iterator[webdriver.Chrome]:
     """A browser of its own. `block_storage` blocks cookies, and with them localStorage."""
-    binary = _find("TRUSTBANDIT_CHROME", _BROWSERS)
-    driver_path = _find("TRUSTBANDIT_CHROMEDRIVER", ["chromedriver"])
+    binary = find_program("TRUSTBANDIT_CHROME", _BROWSERS)
+    driver_path = find_program("TRUSTBANDIT_CHROMEDRIVER", ["chromedriver"])
     require(
         binary and driver_path,
         "Chromium or Chrome and chromedriver (Debian: apt-get install chromium chromium-driver), "
@@ -80,11 +82,13 @@ def save_downloads(driver, folder):
 
 
 def resize(driver, size):
-    """Set the current tab's viewport. PHONE has a touch screen."""
+    """Set the current tab's viewport. PHONE and LANDSCAPE have a touch screen."""
     width, height = size
-    metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": size == PHONE}
+    touch = size in (PHONE, LANDSCAPE)
+    metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": touch}
+    metrics |= {"screenWidth": width, "screenHeight": height}
     driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-    driver.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": size == PHONE})
+    driver.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": touch})
 
 
 def wait_for(driver, condition, seconds=20):

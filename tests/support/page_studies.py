@@ -1,17 +1,22 @@
 """Small studies on one server, reached as in a lab: over plain http, under a sub-path."""
 
 import json
+import shutil
 import tempfile
 from contextlib import closing, contextmanager
+from datetime import timedelta
 from pathlib import Path
 
 from app.export.stored_study import export_study
-from app.storage import studies
+from app.storage import invitations, studies, tables
 from app.storage.database import Database
 from config import Settings
+from tests.designs.materials import HERE as DESIGNS
+from tests.designs.materials import tone
 from tests.support.api import read_rows, study_text
 from tests.support.server import serve
 
+FILES = Path(__file__).parents[1] / "browser/studies"
 PREFIX = "/sub/path"
 HOSTILE = "<img src=x onerror=alert(1)>"
 LONG_NAMES = [HOSTILE, "机器🎰" * 21, "W" * 64, "الآلة الرابعة"]
@@ -83,6 +88,9 @@ _STUDIES = [
         '[text]\nrobot_advice = "أقترح {arm}"',
         top='language = "ar"',
     ).replace("means = [", "means = [" + "0.5, " * 8),
+    _study("six", "shortlist = 2").replace("means = [", "means = [0.5, 0.5, "),
+    _study("twelve", _DIRECT, trials=9).replace("means = [", "means = [" + "0.5, " * 8),
+    _study("quiz", _DIRECT, _QUIZ + _QUIZ.replace("follow", "hurry")),
     _study("short", _DIRECT, _PAYMENT, trials=2),
     _study("prolific", _DIRECT, _QUIZ + _PROLIFIC, trials=1),
     _study("sona", _DIRECT, _SONA, trials=1),
@@ -96,8 +104,13 @@ class Hosted:
     def __init__(self, server, database):
         self.server, self._database = server, database
 
-    def link(self, name, rest=""):
-        return f"http://lab.test:{self.server.port}{PREFIX}/s/{name}{rest}"
+    def link(self, name, rest="", host="lab.test"):
+        return f"http://{host}:{self.server.port}{PREFIX}/s/{name}{rest}"
+
+    def test_link(self, name):
+        with self.editing(name) as (connection, study_id):
+            (secret,) = invitations.create(connection, study_id, preview=True)
+        return self.link(name, f"#invite={secret}")
 
     def _export(self, name):
         with self._database.read() as connection:
@@ -121,16 +134,30 @@ class Hosted:
         with self._database.write() as connection:
             yield connection, studies.choose(connection, name).id
 
+    def pass_hours(self, name, hours):
+        """As if everyone in the study had been seen last that long ago."""
+        people = tables.participants
+        with self.editing(name) as (connection, study_id):
+            earlier = {"last_seen_at": tables.now() - timedelta(hours=hours)}
+            connection.execute(people.update().where(people.c.study_id == study_id).values(earlier))
+
     def enrolled(self, name):
         with self._database.read() as connection:
             return studies.choose(connection, name).enrolled
 
 
 @contextmanager
-def host_studies(folder):
+def host(folder, *given):
     env = {"TRUSTBANDIT_PUBLIC_URL": f"http://lab.test{PREFIX}"}
     with (
-        serve(folder, *_STUDIES, env=env) as server,
+        serve(folder, *given, env=env) as server,
         closing(Database(Settings(data=server.data))) as database,
     ):
         yield Hosted(server, database)
+
+
+def host_studies(folder):
+    files = shutil.copytree(FILES, folder / "files")
+    (files / "tone.wav").write_bytes(tone(440))
+    shutil.copy(DESIGNS / "points-to-blue.webm", files / "clip.webm")
+    return host(folder, *_STUDIES, *files.glob("*.toml"))

@@ -7,11 +7,14 @@ from selenium.webdriver.common.by import By
 
 from tests.support.browser import wait_for
 
-# Shortens the page's pauses, but not its request time-out.
+# Shortens the page's pauses, sounds and clips, but not its request time-out or a deadline.
 _HURRY = """{
   const wait = window.setTimeout;
   window.setTimeout = (act, ms, ...rest) => wait(act, ms < 10000 ? ms / 25 : ms, ...rest);
+  const play = HTMLMediaElement.prototype.play;
+  HTMLMediaElement.prototype.play = function () { this.playbackRate = 16; return play.call(this); };
 }"""
+_STILL_CLOCK = "{ const now = performance.now(); performance.now = () => now; }"
 _SCREEN = """
 const main = document.querySelector('main[data-ready]');
 const arm = (selector) => {
@@ -60,6 +63,11 @@ def hurry(driver):
     """Make pages opened in the current tab pause less, and skip their animations."""
     prefer_motion(driver, "reduce")
     driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": _HURRY})
+
+
+def stop_the_clock(driver):
+    """No deadline passes in pages opened in the current tab, however busy the machine is."""
+    driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": _STILL_CLOCK})
 
 
 class Participant:
@@ -183,6 +191,28 @@ class Participant:
 
     def type_keys(self, *keys):
         ActionChains(self.driver).send_keys(*keys).perform()
+
+    def touch(self, *points):
+        """Put a finger down at the first point, move it through the others, and lift it."""
+        kinds = ["touchStart", *["touchMove"] * (len(points) - 1)]
+        for kind, (x, y) in zip(kinds, points, strict=True):
+            event = {"type": kind, "touchPoints": [{"x": x, "y": y}]}
+            self.driver.execute_cdp_cmd("Input.dispatchTouchEvent", event)
+        lifted = {"type": "touchEnd", "touchPoints": []}
+        self.driver.execute_cdp_cmd("Input.dispatchTouchEvent", lifted)
+
+    def point(self, selector, across=0.5):
+        """A place on an element, in the window: its middle, or a share of the way across."""
+        box = self.driver.execute_script(
+            "return arguments[0].getBoundingClientRect()", self.find(selector)
+        )
+        return box["x"] + box["width"] * across, box["y"] + box["height"] / 2
+
+    def key(self, key, code):
+        """Press a key of any layout: `key` is what it types, and `code` where it lies."""
+        for kind in ("keyDown", "keyUp"):
+            event = {"type": kind, "key": key, "code": code}
+            self.driver.execute_cdp_cmd("Input.dispatchKeyEvent", event)
 
     def advance_to(self, kind, quiz=()):
         """Carry on up to a screen of this kind. `quiz` holds the options to pick, from 0."""
