@@ -67,6 +67,50 @@ def test_a_prolific_link_resumes_in_another_browser_but_a_guessable_id_does_not(
     assert refusal(person) == "already_enrolled"
 
 
+def test_declining_in_another_browser_offers_to_withdraw_the_stored_run(person, hosted):
+    link = prolific_link(hosted, "regrets")
+
+    def decline_elsewhere(link):
+        change_browser(person)
+        person.open(link)
+        person.press("decline")
+        person.screen("stored")
+        assert not person.find_all("#code")
+
+    person.open(link)
+    screen = person.consent()
+    decline_elsewhere(link)
+    assert axe_violations(person.driver) == []
+    person.press("carry-on")
+    assert person.screen() == screen
+    decline_elsewhere(link)
+    person.press("withdraw-run")
+    person.press("erase")
+    assert way_out(person)[0] == "LEFT"
+    assert "has been erased" in person.text()
+    assert "wrong on purpose" in person.text(".debrief")
+    assert axe_violations(person.driver) == []
+
+    person.open(hosted.link("sona", "?id=88"))
+    person.consent()
+    decline_elsewhere(hosted.link("sona", "?id=88"))
+    assert not person.find_all("[data-action=withdraw-run]")  # anyone could guess that ID
+
+
+def test_someone_whom_a_service_sent_to_a_paused_study_gets_a_way_back(person, hosted):
+    with hosted.editing("prolific") as (connection, study_id):
+        studies.update(connection, study_id, state="paused")
+    try:
+        person.open(hosted.link("prolific", "?PROLIFIC_PID=at-once"))
+        assert (refusal(person), person.text("#code")) == ("paused", "DECLINED")
+        person.open(prolific_link(hosted, "after-consent"))
+        person.consent()
+        assert (refusal(person), person.text("#code")) == ("paused", "DECLINED")
+    finally:
+        with hosted.editing("prolific") as (connection, study_id):
+            studies.update(connection, study_id, state="open")
+
+
 def test_the_id_is_filled_into_the_redirect_of_someone_who_declines(person, hosted):
     person.open(hosted.link("sona", "?id=4%262"))
     person.press("decline")
@@ -137,10 +181,10 @@ def test_a_seat_waits_starts_resumes_and_is_reset_for_the_next_person(person, ho
             connection.execute(tables.seats.update().values(**values))
 
     with hosted.editing("lab") as (connection, study_id):
-        seats.create(connection, study_id, ["Window 1"])
+        seats.create(connection, study_id, ["Seat 1"])
         link = hosted.link("lab", f"#seat={connection.execute(tables.seats.select()).one().secret}")
     assert person.open(link)["kind"] == "waiting"
-    assert "Window 1" in person.text()
+    assert "at seat 1." in person.text()
     assert axe_violations(person.driver) == []
 
     set_seat(started=True)

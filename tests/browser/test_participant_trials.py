@@ -20,7 +20,11 @@ new MutationObserver(() => {
 }).observe(document.body, {attributes: true, childList: true, subtree: true});"""
 
 
-def block_media(driver, pattern="*/media/*"):
+def phase_lengths(driver):
+    return {a[0]: b[1] - a[1] for a, b in pairwise(driver.execute_script("return phases"))}
+
+
+def block_media(driver, pattern="*/studies/*/media/*"):
     driver.execute_cdp_cmd("Network.enable", {})
     driver.execute_cdp_cmd("Network.setCacheDisabled", {"cacheDisabled": True})
     driver.execute_cdp_cmd("Network.setBlockedURLs", {"urls": [pattern] if pattern else []})
@@ -39,7 +43,7 @@ def test_set_times_are_kept_and_a_miss_is_logged(browser, hosted):
     person.type_keys("2", "1")  # the scanner's next pulse, and then the answer
     person.screen("debrief")
 
-    lasted = {a[0]: b[1] - a[1] for a, b in pairwise(browser.execute_script("return phases"))}
+    lasted = phase_lengths(browser)
     least = {
         "1 pause": 400,
         "1 watch": 200,
@@ -160,9 +164,7 @@ def test_a_reaction_stays_long_enough_to_read(browser, hosted):
     browser.execute_script(WATCH_PHASES)
     person.play_trial()
     assert person.trials[0]["speech"] == "That was my mistake, and I am sorry for it."
-    (name, shown), (_, gone) = browser.execute_script("return phases")[-2:]
-    assert name == "1 outcome"
-    assert gone - shown > 60_000 * 10 / 200  # its ten words, at 200 a minute
+    assert phase_lengths(browser)["1 outcome"] > 60_000 * 10 / 200  # its ten words, at 200 a minute
 
 
 def test_advice_on_request_by_bet_afterwards_and_not_at_all(person, hosted):

@@ -8,7 +8,7 @@ from selenium.webdriver.common.by import By
 from tests.support.browser import wait_for
 
 # Shortens the page's pauses, sounds and clips, but not its request time-out or a deadline.
-_HURRY = """{
+HURRY = """{
   const wait = window.setTimeout;
   window.setTimeout = (act, ms, ...rest) => wait(act, ms < 10000 ? ms / 25 : ms, ...rest);
   const play = HTMLMediaElement.prototype.play;
@@ -62,7 +62,7 @@ def prefer_motion(driver, preference):
 def hurry(driver):
     """Make pages opened in the current tab pause less, and skip their animations."""
     prefer_motion(driver, "reduce")
-    driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": _HURRY})
+    driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": HURRY})
 
 
 def stop_the_clock(driver):
