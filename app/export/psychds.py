@@ -1,12 +1,10 @@
 """Write rows into a Psych-DS folder, for `export` and `simulate` alike."""
 
-import csv
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
@@ -14,6 +12,7 @@ from typing import Any
 
 from app.export.code_removal import CodeRemover
 from app.export.codebook import codebook
+from app.export.csv_table import CsvTable
 from trustbandit import InputError, Study, __version__
 from trustbandit.columns import (
     FORMAT_VERSION,
@@ -23,7 +22,6 @@ from trustbandit.columns import (
     TRIALS,
     Column,
     Table,
-    guard_words,
 )
 from trustbandit.engine.export_rows import carried_columns, factor_columns
 from trustbandit.output import staged_folder
@@ -48,8 +46,6 @@ class ExportedVersion:
 
 
 class DatasetWriter:
-    """Rows go straight to disk, so memory does not grow with the data."""
-
     def __init__(
         self,
         folder: Path,
@@ -58,48 +54,22 @@ class DatasetWriter:
         files: ExitStack,
         codes: CodeRemover,
     ) -> None:
-        self._codes = codes
-        self._n_arms = _most_arms(designs)
-        self._tables = {table.name: table for table in tables}
-        self._writers = {}
+        n_arms = _most_arms(designs)
+        self._tables: dict[str, CsvTable] = {}
         self.sources: set[str] = set()
-        self.counts = dict.fromkeys(self._tables, 0)
+        self.counts = {table.name: 0 for table in tables}
         label = re.sub(r"[^A-Za-z0-9]", "", designs[-1].study.name).lower()
         (folder / "data").mkdir()
         for table in tables:
             path = folder / "data" / f"study-{label}_table-{table.name}_data.csv"
-            writer = csv.writer(files.enter_context(path.open("w", encoding="utf-8", newline="")))
-            writer.writerow(column.name for column in table.expanded(self._n_arms))
-            self._writers[table.name] = writer
+            file = files.enter_context(path.open("w", encoding="utf-8", newline=""))
+            self._tables[table.name] = CsvTable(file, table, n_arms, codes.from_cell)
 
     def add(self, table: Table, row: Row) -> None:
-        """Write a row. A per-arm column is given as a list; an absent column is left empty."""
-        cells = []
-        for column in self._tables[table.name].columns:
-            value = row.get(column.name)
-            if column.per_arm:
-                by_arm = [format_cell(column, each) for each in value or ()]
-                cells += by_arm + [""] * (self._n_arms - len(by_arm))
-            elif column.kind == "words" and value:
-                cells.append(format_cell(column, self._codes.from_cell(str(value))))
-            else:
-                cells.append(format_cell(column, value))
-        self._writers[table.name].writerow(cells)
+        self._tables[table.name].add(row)
         self.counts[table.name] += 1
         if table is PARTICIPANTS:
             self.sources.add(row["source"])
-
-
-def format_cell(column: Column, value: Any) -> str:
-    if value is None:
-        return ""
-    if column.kind == "words":
-        return guard_words(str(value))
-    if column.kind == "number":
-        return repr(value).removesuffix(".0")
-    if isinstance(value, datetime):
-        return value.isoformat(timespec="milliseconds")
-    return str(value if column.kind == "text" else int(value))
 
 
 @contextmanager

@@ -56,7 +56,7 @@ def export_study(
                 shared, plan = rows.standing(person, version.number, at), version.plan(person)
                 joined = demographics.by_pseudonym.get(person.pseudonym, {})
                 dataset.add(PARTICIPANTS, rows.participant_row(person, plan, shared) | joined)
-                for table, row in answer_rows(plan, log.answers_of(connection, person), shared):
+                for table, row in answer_rows(plan, log.logged_answers(connection, person), shared):
                     dataset.add(table, row)
                 for row in rows.event_rows(person, log.events_of(connection, person.id), shared):
                     dataset.add(EVENTS, row)

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
+from pydantic_core import from_json
 
 from app.storage.people import Person
 from app.storage.tables import Row, answers, events, participants
@@ -27,6 +28,13 @@ _SPAN = (
         answers.c.number.between(sa.bindparam("first"), sa.bindparam("last")),
     )
     .order_by(answers.c.number)
+)
+_SPAN_AS_TEXT = _SPAN.with_only_columns(
+    *(
+        sa.cast(answers.c[name], sa.Text)
+        for name in ("step", "decision", "timing", "result", "facts")
+    ),
+    answers.c.recorded_at,
 )
 
 
@@ -51,9 +59,35 @@ def answers_of(
 ) -> Iterator[Row]:
     """Answers from number `start` to just before `stop`, or before the step `person` shows."""
     stop = min(stop or person.step_number, person.step_number)
+    return _paged(connection, _SPAN, person, start, stop)
+
+
+class LoggedAnswer:
+    """For the export, which reads millions: a faster parser, and the result only if it is used."""
+
+    __slots__ = ("_result", "decision", "facts", "recorded_at", "step", "timing")
+
+    def __init__(self, row: Row) -> None:
+        step, decision, timing, self._result, facts, self.recorded_at = row
+        self.step, self.decision, self.timing, self.facts = from_json(
+            f"[{step},{decision},{timing},{facts}]"
+        )
+
+    @property
+    def result(self) -> Any:
+        return from_json(self._result)
+
+
+def logged_answers(connection: sa.Connection, person: Person) -> Iterator[LoggedAnswer]:
+    return map(LoggedAnswer, _paged(connection, _SPAN_AS_TEXT, person, 1, person.step_number))
+
+
+def _paged(
+    connection: sa.Connection, query: sa.Executable, person: Person, start: int, stop: int
+) -> Iterator[Row]:
     for first in range(start, stop, _PAGE):
         span = {"who": person.id, "first": first, "last": min(first + _PAGE, stop) - 1}
-        yield from connection.execute(_SPAN, span).all()
+        yield from connection.execute(query, span).all()
 
 
 def count_answers(connection: sa.Connection, person: Person) -> int:

@@ -340,7 +340,7 @@ FORM = """
 name = "q"
 shuffle = true
 items = [
-    { name = "zero", type = "likert", text = "a", start = 0, step = 10, points = 11, opt_out = "No idea" },
+    { name = "zero", type = "likert", text = "a", start = 0, step = 10, opt_out = "No idea" },
     { name = "half", type = "number", text = "b", max = 5, step = 0.5 },
     { name = "some", type = "ticks", text = "c", options = ["x", "y", "z"] },
     { name = "said", type = "text", text = "d" },
@@ -370,7 +370,7 @@ def test_each_item_format_is_exported_as_it_was_answered():
     "bad",
     [
         {"zero": 15},
-        {"zero": 110},
+        {"zero": 70},
         {"half": 2.25},
         {"half": "opt-out"},
         {"some": [4]},
