@@ -16,12 +16,13 @@ from typing import Any, Literal, get_args, get_origin
 import click
 from pydantic.fields import FieldInfo
 
-from app.cli import COMMANDS, cli
+from app.cli import cli
 from app.export.codebook import describe_tables, markdown_table
 from app.storage.tables import metadata
 from config import Settings, variable_name
 from trustbandit.columns import TABLES
-from trustbandit.study.mistakes import sections
+from trustbandit.study.mistakes import sections, settings_of
+from trustbandit.study.patches import Patch
 from trustbandit.study.wording import default_wording, is_markdown
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -36,12 +37,17 @@ def study_keys() -> str:
             continue
         described.add(section)
         names = ", ".join(f"`{each}`" for each, other in paths.items() if other is section)
+        own, note = settings_of(section), ""
+        if path and issubclass(section, Patch):
+            own = {key: field for key, field in own.items() if key not in Patch.model_fields}
+            note = f"Also any of {', '.join(f'`{key}`' for key in Patch.model_fields)}.\n"
         rows = (
             (f"`{key}`", "; ".join(_allowed(field)), _default(field), field.description)
-            for key, field in section.model_fields.items()
+            for key, field in own.items()
         )
         heads = ("Key", "Allowed", "Default", "Meaning")
         parts += [f"### {names if path else 'Top level'}\n", markdown_table(heads, rows)]
+        parts += [note] if note else []
     return "\n".join(parts)
 
 
@@ -93,15 +99,19 @@ def stored() -> str:
 
 
 def commands() -> str:
-    context = click.Context(cli)
-    parts = []
-    for name in COMMANDS:
-        command = cli.get_command(context, name)
+    return "\n".join(_helps(cli, ""))
+
+
+def _helps(group: click.Group, path: str) -> Iterator[str]:
+    context = click.Context(group)
+    options = cli.context_settings | {"terminal_width": 100, "max_content_width": 100}
+    for name in group.list_commands(context):
+        command = group.get_command(context, name)
         assert command
-        options = cli.context_settings | {"terminal_width": 100, "max_content_width": 100}
-        inner = click.Context(command, info_name=f"trustbandit {name}", **options)
-        parts.append(f"## {name}\n\n```text\n{command.get_help(inner)}\n```\n")
-    return "\n".join(parts)
+        inner = click.Context(command, info_name=f"trustbandit {path}{name}", **options)
+        yield f"{'###' if path else '##'} {path}{name}\n\n```text\n{command.get_help(inner)}\n```\n"
+        if isinstance(command, click.Group):
+            yield from _helps(command, f"{path}{name} ")
 
 
 GENERATORS = {

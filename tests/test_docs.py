@@ -63,12 +63,20 @@ def test_the_commands_and_examples_run(page, tmp_path):
 def test_the_study_file_examples_are_valid(page):
     for _, code in blocks(PAGES[page], "toml"):
         if not re.match(r"\[project|\[build", code):
-            whole = code if code.startswith("name") else example_path().read_text("utf-8") + code
+            whole = (
+                code
+                if code.startswith("name")
+                else example_path("classic").read_text("utf-8") + code
+            )
             assert parse_study(whole).conditions
 
 
 def test_every_flag_that_the_manual_shows_exists():
-    helps = dict(re.findall(r"## (\w+)\n\n```text\n(.*?)```", PAGES["docs/commands.md"], re.DOTALL))
+    helps = dict(
+        re.findall(
+            r"^## (\w+)\n(.*?)(?=^## |\Z)", PAGES["docs/commands.md"], re.DOTALL | re.MULTILINE
+        )
+    )
     for page, text in PAGES.items():
         for command, rest in re.findall(r"(?:^|`)trustbandit (\w+)([^`\n]*)", text, re.MULTILINE):
             for flag in re.findall(r"(?<!\S)--[\w-]+", rest):
