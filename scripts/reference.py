@@ -69,7 +69,9 @@ def _default(field: FieldInfo) -> str:
         return "required"
     if isinstance(value, Decimal):
         return f"`{value}`"
-    is_plain = isinstance(value, str | int | float) or (isinstance(value, list) and value)
+    is_plain = isinstance(
+        value[0] if isinstance(value, list) and value else value, str | int | float
+    )
     return f"`{json.dumps(value)}`" if is_plain else ""
 
 

@@ -138,7 +138,9 @@ class _Planner:
         practised = [each for each in earlier if each.practice]
         number = 0 if block.practice else len(earlier) - len(practised) + 1
         roles = draft.roles if self._told_of_robots else ()
-        words = self._words([*self._variants, *_block_variants(draft)], draft.settings.text)
+        words = self._words(
+            [*self._variants, *_block_variants(draft, self._study.noun)], draft.settings.text
+        )
         list_name = self._next_list(draft)
         repeats, self._last_draft = draft is self._last_draft and block.repeat > 1, draft
         planned = BlockPlan(
@@ -262,7 +264,7 @@ class _Planner:
         )
 
 
-def _block_variants(draft: Draft) -> Iterator[str]:
+def _block_variants(draft: Draft, noun: str) -> Iterator[str]:
     task, rows = draft.task, [row for each in draft.lists.values() for row in each]
     gaps = task.advice_on is not None or any(
         (task.columns.robot and not row.robot)
@@ -277,6 +279,8 @@ def _block_variants(draft: Draft) -> Iterator[str]:
         yield "not_always"
     if gaps:
         yield "some_trials"
+    if noun != "machine" or task.columns.options or task.columns.right:
+        yield "answers"
     if task.price_on_win:
         yield "price_on_win"
     if task.shortlist_accuracy < 1:
