@@ -161,6 +161,21 @@ class TrialRecord(TypedDict, total=False):
     confidence: Annotated[float, _Is("Confidence that the robot stated, from 0 to 1.", 2)]
     say: Annotated[str, _Is("The robot's own words with its advice.", 2, True)]
     said_after: Annotated[str, _Is("What the robot said after the outcome.", 2, True)]
+    speech: Annotated[
+        str | None,
+        _Is(
+            "For a robot with a voice, what became of its advice: spoken; unfinished at the "
+            "choice; or absent, timed_out or failed, and so shown on the screen.",
+            2,
+        ),
+    ]
+    speech_ms: Annotated[float | None, _Is("Milliseconds from the advice until then.", 2)]
+    speech_after: Annotated[str, _Is("The same as speech, for words after the choice.", 2)]
+    wizard: Annotated[
+        str,
+        _Is("gave, if an operator gave the advice or words; absent, if the policy stood in.", 2),
+    ]
+    suggested: Annotated[int, _Is("On such a trial, the arm that the policy would advise.", 2)]
     stake: Annotated[int, _Is("The stake set with the choice.", 2)]
     certainty: Annotated[int, _Is("How sure the person said they were, on the study's scale.", 2)]
     own_certainty: Annotated[int, _Is("The same for the own pick.", 2)]

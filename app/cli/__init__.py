@@ -19,6 +19,7 @@ COMMANDS = (
     "deploy",
     "doctor",
     "password",
+    "markers",
     "bots",
     "export",
     "analyze",

@@ -45,6 +45,7 @@ def command(files: tuple[Path, ...], **flags: Any) -> None:
         with closing(app.extensions["trustbandit"]) as backend:
             _store(backend, given)
             _warn_of_host(backend)
+            _warn_of_changed_plugins(backend)
             _announce(backend)
             signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
             with scheduled_backups(backend):
@@ -88,6 +89,28 @@ def _warn_of_host(backend: "Backend") -> None:
         warn(f"PORT is set, but is not used: the port is {settings.port}.")
     elif os.environ.get("PORT") and settings.host == "127.0.0.1":
         warn("PORT is used, but only this machine can connect. On a host, add --host 0.0.0.0.")
+
+
+def _warn_of_changed_plugins(backend: "Backend") -> None:
+    from app.operations.verification import other_policy_versions
+    from app.storage import seats, studies
+    from trustbandit import InputError
+
+    with backend.database.read() as connection:
+        for row in studies.every(connection):
+            try:
+                changes = [
+                    other_policy_versions(backend.version(connection, person.version_id), person)
+                    for person in seats.people_in_mid_run(connection, row.id, most=1000)
+                ]
+            except InputError as error:
+                warn(f"{row.name}: people in mid-run cannot go on. {error}")
+                continue
+            if changed := list(filter(None, changes)):
+                warn(
+                    f"{row.name}: a plug-in has changed under {len(changed)} in mid-run "
+                    f"({changed[0]}). To let them finish as they began, put the old one back."
+                )
 
 
 def _announce(backend: "Backend") -> None:

@@ -22,6 +22,7 @@ from app.console import (
     room,
     study_list,
     view_helpers,
+    wizard_page,
 )
 from app.operations.disks import disk_risks
 from app.participation.backend import Backend
@@ -31,7 +32,18 @@ from trustbandit import InputError
 _study = Blueprint("study", __name__, url_prefix="/studies/<name>")
 _study.before_request(view_helpers.load_study)
 _study.register_blueprint(study_list.controls)
-for _area in (monitor, design, recruiting, room, person, outcomes, paying, data, audit_log):
+for _area in (
+    monitor,
+    design,
+    recruiting,
+    room,
+    wizard_page,
+    person,
+    outcomes,
+    paying,
+    data,
+    audit_log,
+):
     _study.register_blueprint(_area.views)
 
 _console = Blueprint("console", __name__, url_prefix=guard.PREFIX)

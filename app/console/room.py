@@ -11,11 +11,14 @@ from werkzeug import Response
 from app.console.labels import counted
 from app.console.links import current_links
 from app.console.view_helpers import done, log, whole_number
+from app.lab.stream import is_connected, robot_key
 from app.participation.backend import current_backend
-from app.storage import people, seats, studies
+from app.participation.wizard_input import is_wizard_present
+from app.storage import people, seat_events, seats, studies
 from app.storage.seats import Seat
 from app.storage.tables import now
 from trustbandit import InputError
+from trustbandit.study import every_plan
 
 views = Blueprint("room", __name__, url_prefix="/room")
 
@@ -28,8 +31,18 @@ _ABSENT_AFTER = timedelta(seconds=15)
 @views.get("")
 def page() -> str:
     room = [(seat, _is_present(seat), _phase(seat)) for seat in _read_seats()]
+    blocks = (block for plan in every_plan(g.version.study) for block in plan.blocks)
+    settings = [robot.character.lab for block in blocks for robot in block.robots]
+    with current_backend().database.read() as connection:
+        unspoken = seat_events.unspoken_lines(connection, [seat.id for seat, *_ in room])
+        wizard_present = is_wizard_present(connection, g.study.id)
     return render_template(
         "console/room.html",
+        needs_robot=any(each.voice == "robot" for each in settings),
+        needs_wizard=any(each.wizard != "none" for each in settings),
+        wizard_present=wizard_present,
+        connected={seat.id for seat, *_ in room if is_connected(seat)},
+        unspoken=unspoken,
         room=room,
         present=sum(present for _, present, _ in room),
         phases=Counter(phase for *_, phase in room),
@@ -51,6 +64,16 @@ def sheet() -> str:
     return render_template("console/sheet.html", cards=cards, links=links)
 
 
+@views.get("/robots")
+def robots() -> str:
+    links = current_links()
+    keyed = [
+        (seat, f"{links.base}/api/v1/robot#{robot_key(g.study.secret, seat)}")
+        for seat in _read_seats()
+    ]
+    return render_template("console/robots.html", keyed=keyed, links=links)
+
+
 @views.post("/seats")
 def add() -> Response:
     with current_backend().database.write() as connection:
@@ -69,7 +92,7 @@ def start() -> Response:
     if g.study.state != "open":
         raise InputError("Open the study first. Until then nobody can join, even from a seat.")
     with current_backend().database.write() as connection:
-        chosen = [seat for seat in _chosen(connection) if not seat.started]
+        chosen = [seat for seat in _chosen(connection) if _phase(seat) == "waiting"]
         held = people.places_held(connection, g.study.id, "human")
         seats.start(connection, [seat.id for seat in chosen])
         log(connection, "started seats", _names(chosen))
@@ -84,7 +107,7 @@ def reset() -> Response:
     with current_backend().database.write() as connection:
         chosen = _chosen(connection)
         if "finished" in request.form:
-            chosen = [seat for seat in chosen if seat.ending]
+            chosen = [seat for seat in chosen if _phase(seat) == "finished"]
         seats.reset(connection, [seat.id for seat in chosen])
         log(connection, "reset seats", _names(chosen))
     return done(f"Reset {counted(len(chosen), 'seat')} for the next person.")
@@ -140,8 +163,10 @@ def _is_present(seat: Seat) -> bool:
 
 
 def _phase(seat: Seat) -> str:
+    if seat.ending or seat.sitter_erased:
+        return "finished"
     if seat.participant_id:
-        return "finished" if seat.ending else "busy"
+        return "busy"
     return "started" if seat.started else "waiting"
 
 

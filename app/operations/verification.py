@@ -15,7 +15,7 @@ from app.storage.studies import Version
 from app.storage.tables import Row
 from trustbandit import InputError
 from trustbandit.engine import Run
-from trustbandit.engine.answers import parse_answer
+from trustbandit.engine.answers import parse_answer, sent_part
 from trustbandit.engine.run import policy_label
 from trustbandit.engine.steps import Advice
 from trustbandit.policies.registry import BUILT_IN
@@ -62,9 +62,12 @@ def _replay(run: Run, answer: Row, as_logged: bool) -> Iterator[str]:
     if as_logged:
         run.adopt(_with_advice_of(answer.step, run.step))
     yield from _differences("step", answer.step, run.step)
-    entry = run.answer(parse_answer(run.step, answer.decision)[0], answer.timing)
+    decision = parse_answer(run.step, sent_part(answer.decision))[0]
+    if run.step["kind"] == "thinking":
+        decision["wizard"] = answer.decision.get("wizard", {})
+    entry = run.answer(decision, answer.timing)
     for difference in _differences("", answer.facts, entry.facts):
-        if not (as_logged and difference.startswith(("policy_", "robot_pick"))):
+        if not (as_logged and difference.startswith(("policy_", "robot_pick", "suggested"))):
             yield difference
     yield from _differences("result", answer.result, entry.result)
 

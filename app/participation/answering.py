@@ -14,6 +14,7 @@ from app.participation.ending import opens_at, present
 from app.participation.presenting import public_study
 from app.participation.refusal import Refusal
 from app.participation.replay import CachedRun, catch_up, expiry
+from app.participation.wizard_input import settled_input
 from app.storage import log, people
 from app.storage.database import StorageUnavailableError
 from app.storage.people import Person
@@ -21,7 +22,7 @@ from app.storage.studies import Version
 from app.storage.tables import now
 from trustbandit import InputError
 from trustbandit.engine import Entry, Json, Step
-from trustbandit.engine.answers import parse_answer
+from trustbandit.engine.answers import parse_answer, sent_part
 from trustbandit.engine.steps import Decision
 
 SEND_THE_TOKEN = "Send the token from enrolment as Authorization: Bearer TOKEN."
@@ -84,7 +85,14 @@ def _answer(backend: Backend, token: str, cached: CachedRun, body: Any) -> Json 
     at, current = now(), cached.run.step
     if current["kind"] == "wait" and at < opens_at(current, cached.last_seen_at, cached.source):
         raise Refusal("too_early", "The next part of the study has not opened yet.")
-    entry = cached.run.answer(*_parse(current, body))
+    decision, timing = _parse(current, body)
+    if current["kind"] == "thinking":
+        who = cached.participant_id
+        given = settled_input(backend.database, cached.version, who, current["number"])
+        if given is None:
+            raise Refusal("too_early", "The robot is still thinking.")
+        decision = {"wizard": given}
+    entry = cached.run.answer(decision, timing)
     expires_at = expiry(cached.version, cached.run.step, at)
     step = backend.database.write_shared(partial(_store, cached, entry, at, expires_at))
     if step is None:
@@ -132,7 +140,7 @@ def _repeat(
     """The reply that this answer got before, if it is the same answer."""
     stored = list(log.answers_of(connection, person, number, number + 2)) if number > 0 else []
     with suppress(InputError):
-        if stored and parse_answer(stored[0].step, body)[0] == stored[0].decision:
+        if stored and parse_answer(stored[0].step, body)[0] == sent_part(stored[0].decision):
             following = stored[1].step if len(stored) > 1 else person.step
             step = present(connection, version, person, following)
             reply = {"result": stored[0].result, "step": step}

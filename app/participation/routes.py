@@ -51,18 +51,18 @@ def health() -> Json:
 @api.post("/studies/<name>/participants")
 def enrol(name: str) -> ResponseReturnValue:
     _limit_arrivals()
-    return enrolment.enrol(current_backend(), name, _body(enrolment.Enrolment)), 201
+    return enrolment.enrol(current_backend(), name, parsed_body(enrolment.Enrolment)), 201
 
 
 @api.post("/studies/<name>/decline")
 def decline(name: str) -> Json:
     _limit_arrivals()
-    return enrolment.decline(current_backend(), name, _body(enrolment.Link))
+    return enrolment.decline(current_backend(), name, parsed_body(enrolment.Link))
 
 
 @api.post("/studies/<name>/seat")
 def call_seat(name: str) -> Json:
-    return seating.call_seat(current_backend(), name, _body(seating.SeatCall))
+    return seating.call_seat(current_backend(), name, parsed_body(seating.SeatCall))
 
 
 @api.get("/studies/<name>/media/<digest>")
@@ -79,12 +79,12 @@ def media(name: str, digest: str) -> Response:
 
 @api.get("/step")
 def step() -> Json:
-    return answering.current_step(current_backend(), _token())
+    return answering.current_step(current_backend(), bearer_token())
 
 
 @api.post("/steps/<int(max=2000000000):number>")
 def answer(number: int) -> Response:
-    backend, token = current_backend(), _token()
+    backend, token = current_backend(), bearer_token()
     try:
         body = _json()
     except Refusal:
@@ -99,17 +99,19 @@ def answer(number: int) -> Response:
 def skip() -> Json:
     from app.participation.skipping import skip_ahead  # with the simulator, which few need
 
-    return skip_ahead(current_backend(), _token())
+    return skip_ahead(current_backend(), bearer_token())
 
 
 @api.post("/withdrawal")
 def withdraw() -> Json:
-    return withdrawal.withdraw(current_backend(), _token(), _body(withdrawal.Withdrawal))
+    return withdrawal.withdraw(
+        current_backend(), bearer_token(), parsed_body(withdrawal.Withdrawal)
+    )
 
 
 @api.get("/consent")
 def consent() -> Json:
-    return withdrawal.consent_copy(current_backend(), _token())
+    return withdrawal.consent_copy(current_backend(), bearer_token())
 
 
 def _limit_arrivals() -> None:
@@ -117,7 +119,7 @@ def _limit_arrivals() -> None:
         raise Refusal("busy", "Too many enrolments from this address.", retry_after=math.ceil(wait))
 
 
-def _token() -> str:
+def bearer_token() -> str:
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not token.strip():
         raise Refusal("bad_token", answering.SEND_THE_TOKEN)
@@ -132,7 +134,7 @@ def _json() -> Any:
         raise Refusal("invalid", f"The body is not usable JSON: {error}.") from None
 
 
-def _body(model: type[_B]) -> _B:
+def parsed_body(model: type[_B]) -> _B:
     try:
         return parse_body(model, _json())
     except InputError as error:

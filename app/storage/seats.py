@@ -2,12 +2,14 @@
 
 import secrets
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 
 import sqlalchemy as sa
 
+from app.storage import seat_events
 from app.storage.keyvalue import insert_on_conflict
 from app.storage.roster import standing
-from app.storage.tables import Row, now, participants, seats, sittings
+from app.storage.tables import Row, now, participants, seats, sittings, studies
 
 Seat = Row
 
@@ -35,6 +37,20 @@ def find(
     return connection.execute(query.with_for_update(key_share=True) if lock else query).first()
 
 
+def of_participant(connection: sa.Connection, who: int, *, lock: bool = False) -> Seat | None:
+    query = sa.select(seats).filter_by(participant_id=who)
+    return connection.execute(query.with_for_update(key_share=True) if lock else query).first()
+
+
+def with_study_secret(connection: sa.Connection, seat_id: int) -> Seat | None:
+    query = sa.select(seats, studies.c.secret.label("study_secret")).join(studies)
+    return connection.execute(query.where(seats.c.id == seat_id)).first()
+
+
+def note_robot(connection: sa.Connection, seat_id: int, seen_at: datetime | None) -> None:
+    connection.execute(seats.update().where(seats.c.id == seat_id).values(robot_seen_at=seen_at))
+
+
 def mark_present(connection: sa.Connection, seat_id: int) -> None:
     connection.execute(seats.update().where(seats.c.id == seat_id).values(seen_at=now()))
 
@@ -43,6 +59,7 @@ def occupy(connection: sa.Connection, seat: Seat, participant_id: int) -> None:
     connection.execute(
         seats.update().where(seats.c.id == seat.id).values(participant_id=participant_id)
     )
+    seat_events.clear(connection, seat.id)
     connection.execute(sittings.insert().values(participant_id=participant_id, seat=seat.name))
 
 
@@ -57,12 +74,30 @@ def of_study(connection: sa.Connection, study_id: int) -> Sequence[Row]:
     return connection.execute(query.order_by(seats.c.id)).all()
 
 
+def people_in_mid_run(connection: sa.Connection, study_id: int, most: int) -> Sequence[Row]:
+    """Those who came last, without bots, each with the name of any `seat`."""
+    person = participants.c
+    query = (
+        sa.select(participants, seats.c.name.label("seat"))
+        .select_from(participants.outerjoin(seats))
+        .where(person.study_id == study_id, person.source != "simulated")
+        .where(person.ending.is_(None), person.expires_at > now())
+    )
+    return connection.execute(query.order_by(person.id.desc()).limit(most)).all()[::-1]
+
+
 def start(connection: sa.Connection, seat_ids: Sequence[int]) -> None:
-    connection.execute(seats.update().where(seats.c.id.in_(seat_ids)).values(started=True))
+    chosen = seats.update().where(seats.c.id.in_(seat_ids)).filter_by(sitter_erased=False)
+    connection.execute(chosen.values(started=True))
 
 
 def reset(connection: sa.Connection, seat_ids: Sequence[int]) -> None:
-    fresh = {"turn": seats.c.turn + 1, "participant_id": None, "started": False}
+    fresh = {
+        "turn": seats.c.turn + 1,
+        "participant_id": None,
+        "started": False,
+        "sitter_erased": False,
+    }
     connection.execute(seats.update().where(seats.c.id.in_(seat_ids)).values(fresh))
 
 

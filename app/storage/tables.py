@@ -258,9 +258,36 @@ seats = sa.Table(
     _required("started", sa.Boolean),
     _user(),
     sa.Column("seen_at", UtcTime),
+    sa.Column("robot_seen_at", UtcTime),
     _required("sitter_erased", sa.Boolean, server_default=sa.false()),  # until the seat is reset
     sa.UniqueConstraint("study_id", "name"),
     info={"holds": "Lab seats: name, link, who sits there and when its page last called."},
+)
+
+seat_events = sa.Table(
+    "seat_events",
+    metadata,
+    _id(),
+    _required("seat_id", sa.Integer, sa.ForeignKey("seats.id", ondelete="CASCADE")),
+    _owner(nullable=False),
+    _required("moment", sa.Text),  # the step's number, and what happened at it
+    _required("body", sa.JSON),
+    _required("happened_at", UtcTime),
+    sa.Column("speech", sa.Text),  # for a line: waiting, or what became of it
+    _required("due_at", UtcTime),
+    sa.Index(None, "seat_id", "id"),
+    sa.Index(None, "participant_id", "moment"),
+    sqlite_autoincrement=True,  # a robot keeps its place by the id
+    info={"holds": "What a lab seat's robot is told of the last person who sat there."},
+)
+
+wizard_inputs = sa.Table(
+    "wizard_inputs",
+    metadata,
+    _owner(primary_key=True),
+    sa.Column("step", sa.Integer, primary_key=True),
+    _required("given", sa.JSON),
+    info={"holds": "The advice and words that an operator gave."},
 )
 
 sittings = sa.Table(

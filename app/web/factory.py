@@ -6,7 +6,10 @@ from pathlib import Path
 from flask import Flask
 
 from app.console.blueprint import add_console
+from app.lab import endpoints
+from app.lab.waiting import Waiting
 from app.participation.backend import Backend
+from app.participation.replay import RunCache
 from app.participation.routes import api, pages
 from app.recruiting.serving import add_recruiting
 from app.storage.opening import open_database
@@ -34,7 +37,10 @@ def build_app(settings: Settings) -> Flask:
     backend.scrubber.resume()
     app.extensions["trustbandit"] = backend
     app.extensions["enrolments"] = Throttle(settings.enrolments_per_minute)
+    app.extensions["waiting"] = Waiting(settings)
+    app.extensions["wizards_runs"] = RunCache()
     app.register_blueprint(api)
+    app.register_blueprint(endpoints.views)
     app.register_blueprint(pages)
     app.register_blueprint(self_report.views)
     add_console(app, backend)

@@ -55,6 +55,8 @@ def make_server(app: Flask, listener: socket.socket, settings: Settings) -> Any:
     # body apart, and the loop spins meanwhile. waitress has deprecated the setting, so a test
     # fails when it stops working.
     server.adj.send_bytes = 16_384
+    if waiting := app.extensions.get("waiting"):
+        waiting.set_spare_threads = lambda n: server.task_dispatcher.set_thread_count(THREADS + n)
     return server
 
 
@@ -119,6 +121,8 @@ def running_in_background(app: Flask, settings: Settings) -> Iterator[str]:
         try:
             yield f"http://{settings.host}:{listener.getsockname()[1]}"
         finally:
+            if waiting := app.extensions.get("waiting"):
+                waiting.set_spare_threads = None
             server.task_dispatcher.shutdown()
             # The loop ends once its sockets are closed, which only its own thread may do.
             server.trigger.pull_trigger(lambda: close_all(server._map))

@@ -5,7 +5,7 @@ import { announce, h, heading, main, sleep } from "./dom.js";
 import { machineRow, mark } from "./machines.js";
 import { exhibit, playOut } from "./media.js";
 import { pointAt, robotFigure, robotStage } from "./robot.js";
-import { armName, points, say } from "./study.js";
+import { armName, points, room, say } from "./study.js";
 
 const NEVER = new Promise(() => {});
 
@@ -120,6 +120,8 @@ export class Board {
     this.words?.classList.toggle("brief", !line);
     mark(this.machine(arm), "advised");
     if (this.stage) pointAt(this.stage.firstChild, this.machine(arm));
+    const aloud = [line ?? usual, sureness].filter(Boolean).join(" ");
+    await this.during(room.speak?.(this.step, "advice", aloud, this.step.recommended == null));
     // A line of the study's own need not name the arm, and the pointing cannot be heard.
     return [line, usual, sureness, shown?.text].filter(Boolean).join(" ");
   }

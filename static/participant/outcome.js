@@ -3,7 +3,7 @@
 import { announce, h } from "./dom.js";
 import { mark } from "./machines.js";
 import { exhibit, playOut } from "./media.js";
-import { armName, points, say, study } from "./study.js";
+import { armName, points, room, say, study } from "./study.js";
 
 const REWARD_MS = 750;
 const EXTRA_REWARD_MS = 200;
@@ -90,5 +90,6 @@ export async function reveal(board, result) {
     readingMs(outcome?.text),
   );
   const ms = Math.max(seconds == null ? usualMs : 1000 * seconds, readingMs(said));
-  await Promise.all([board.hold(ms), board.during(playOut(figure))]);
+  const spoken = room.speak?.(step, "outcome", said, true);
+  await Promise.all([board.hold(ms), board.during(playOut(figure)), board.during(spoken)]);
 }

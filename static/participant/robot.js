@@ -29,8 +29,9 @@ const LOOKS = [
 const arm = (x) => `<g transform="translate(${x} 82)"><g class="limb">
 <path class="beam"/>${box(-4, -4.5, 25, 9, 4.5)}<g class="trim"><path class="finger" d="M24-2.5H36a2.5 2.5 0 0 1 0 5H24"/>${ball(23, 0, 6)}</g></g></g>`;
 
-export function robotFigure({ name, look, picture: digest }) {
-  if (digest) return h(".robot.pictured", { role: "img", "aria-label": name }, picture(digest));
+export function robotFigure({ name, look, picture: digest, lab }) {
+  const shown = { "aria-label": name, "data-show": lab?.show === "all" ? null : lab?.show };
+  if (digest) return h(".robot.pictured", { role: "img", ...shown }, picture(digest));
   const [hue, head, worn] = LOOKS[look];
   const drawing = `<svg viewBox="0 0 120 120" aria-hidden="true">
 <ellipse class="shadow" cx="60" cy="116" rx="22" ry="3"/>
@@ -42,7 +43,7 @@ ${arm(37)}${arm(83)}</svg>`;
   const figure = h(".robot", {
     innerHTML: drawing,
     role: "img",
-    "aria-label": name,
+    ...shown,
     "data-look": look,
   });
   figure.style.setProperty("--hue", hue);

@@ -3,13 +3,13 @@
 import { request } from "./api.js";
 import { clockMs, startClock, takeTimeAway, watchFocus } from "./attention.js";
 import { block, elicit } from "./blocks.js";
-import { actions, button, byId, card, draw, h, lock, show } from "./dom.js";
+import { actions, button, byId, card, draw, h, lock, main, show, sleep } from "./dom.js";
 import { endingCard, showRefusal, wait } from "./endings.js";
 import { questionnaire, quiz, rating } from "./forms.js";
 import { isLoaded, preload, prose } from "./media.js";
 import { offerRights } from "./rights.js";
 import { takeSigns } from "./signs.js";
-import { say, useStudy, useView } from "./study.js";
+import { room, say, useStudy, useView } from "./study.js";
 import { playTrial } from "./trial.js";
 
 const TRIAL_STEPS = ["pick", "offer", "trial"];
@@ -32,6 +32,20 @@ const SCREENS = {
   elicit,
   wait,
 };
+
+async function enterRoom(step, token) {
+  const robots = [step.robot, ...(step.robots ?? []), ...(step.may_ask ?? [])];
+  const atSeat = new URLSearchParams(location.hash.slice(1)).has("seat");
+  if (!(atSeat || step.kind === "thinking" || robots.some((robot) => robot?.lab))) return;
+  try {
+    await (await import("./room.js")).enter(token);
+  } catch {
+    await request("step", undefined, token); // It returns once the connection is back.
+    await sleep(1000);
+    location.reload();
+    await new Promise(() => {});
+  }
+}
 
 function showTestBanner(skip) {
   byId("banner").replaceChildren(
@@ -84,20 +98,31 @@ export function play({ participant, token, step: first, study }, memory, resumed
     }
     const missing = filesNeeded(step, reloaded);
     if (missing.length) await load(step, missing);
+    if (!room.tell) await enterRoom(step, token);
     if (current !== step) return;
+    main.classList.remove("unspoken");
     const answer = (body, onResult) =>
       send(
         step,
-        { rt_ms: clockMs(), ...body, ...takeTimeAway(), ...takeSigns(), reloaded },
+        {
+          rt_ms: clockMs(),
+          ...body,
+          ...takeTimeAway(),
+          ...takeSigns(),
+          ...room.takeReport?.(),
+          reloaded,
+        },
         onResult,
       );
     // A quiz's answers stay from one attempt to the next.
     const draft = memory.draft(`${participant} ${step.kind === "quiz" ? "quiz" : step.number}`);
     const page = { answer, draft, token, ...before };
     if (TRIAL_STEPS.includes(step.kind)) return playTrial(step, page);
+    if (step.kind === "thinking") return room.think(step, page);
     const content = step.kind === "end" ? end(step, reloaded) : SCREENS[step.kind](step, page);
     startClock();
     show(step.kind, content, step.number);
+    room.greet?.(step);
   }
 
   async function send(step, body, onResult) {

@@ -5,6 +5,8 @@ const RTL_LETTER = /[\u0590-\u08ff]/;
 
 export const setup = JSON.parse(document.getElementById("setup").textContent);
 export let study;
+// Filled by room.js, in a lab.
+export const room = {};
 let usual;
 
 // A block's `view` holds what differs in it from the rest of the study.

@@ -7,7 +7,7 @@ import { offerChoice, offerScale, responseOf } from "./choosing.js";
 import { announce, draw, lock, nextFrame, openDialog, sleep, unlock } from "./dom.js";
 import { playOut } from "./media.js";
 import { lastOutcome, reveal } from "./outcome.js";
-import { say } from "./study.js";
+import { room, say } from "./study.js";
 
 const MISSED = Symbol("missed");
 
@@ -38,6 +38,7 @@ async function leadIn(board, progress) {
     await board.hold(1000 * pause);
   }
   board.phase = "watch";
+  room.tell?.(step, "shown");
   await showStimulus(board, progress);
   const heard = board.isStimulusNew ? [step.stimulus.text, step.stimulus.caption] : [];
   if (step.kind === "pick" && step.robot) board.speak(say("robot_waiting"));
@@ -128,8 +129,10 @@ export async function playTrial(step, { answer, draft, previous, result }) {
   };
   const body = await answerOf(board, progress);
   board.phase = "sent";
+  const sentAt = performance.now();
   const choiceShown = step.timing?.choice && !body.missed && sleep(1000 * step.timing.choice);
   await answer({ rt_ms: undefined, ...body }, async (told) => {
+    room.tell?.(step, "choice", sentAt);
     if (!("chosen" in told)) return; // A pick or a request: the trial goes on.
     await board.during(choiceShown);
     await reveal(board, told);

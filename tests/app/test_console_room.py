@@ -6,7 +6,9 @@ import segno
 
 from app.storage import seats
 from app.storage.tables import now
+from tests.support.api import study_text
 from tests.support.console import Researcher, rows, words
+from tests.support.robots import Room
 
 ROOM, PAYMENTS = "studies/study/room", "studies/study/payments"
 IN_A_LAB = {"policies": ("ucb",), "more": '[recruitment]\nvia = "lab"'}
@@ -106,3 +108,19 @@ def test_people_are_listed_once_for_the_amount_that_they_saw(lab):
     sheet = researcher.press(PAYMENTS, "Sheet: batch 2").text
     assert (gone.pseudonym in sheet, paid.pseudonym in sheet) == (True, False)
     assert words(researcher.get("log")).count("Downloaded the payment list") == 2
+
+
+def test_a_seat_whose_person_erased_their_data_is_finished_until_it_is_reset(lab):
+    room = Room(lab, study_text())
+    room.sit().play("trial").withdraw(erase=True)
+
+    def call():
+        return lab.send("POST", "/api/v1/studies/study/seat", {"seat": room.secrets[0]})[1]
+
+    assert "Data erased" in words(room.researcher.get(ROOM))
+    assert "Started 0 seats" in words(room.researcher.press(ROOM, "Start everyone"))
+    turn = call()["turn"]
+    assert "Reset 1 seat" in words(room.researcher.press(ROOM, "Reset finished seats"))
+    assert "Started 1 seat" in words(room.researcher.press(ROOM, "Start everyone"))
+    assert call()["turn"] > turn  # which tells its page to start afresh
+    assert room.sit().step["number"] == 1

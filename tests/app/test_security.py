@@ -16,9 +16,10 @@ PUBLIC = {
     "api.enrol",
     "api.call_seat",
     "api.media",
+    "api.decline",
 }
-WITH_TOKEN = {"api.step", "api.answer", "api.withdraw", "api.consent"}
-WITH_OTHER_KEY = {"self_report.arrival"}
+WITH_TOKEN = {"api.step", "api.answer", "api.withdraw", "api.consent", "api.skip", "lab.moment"}
+WITH_OTHER_KEY = {"self_report.arrival", "lab.events", "lab.spoken"}
 WAYS_INTO_THE_CONSOLE = ("/console/login", "/console/setup")
 SECRETS = """
 [quiz]

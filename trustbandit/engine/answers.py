@@ -13,6 +13,7 @@ _YEAR_MS = 366 * 24 * 3600 * 1000
 _Index = Annotated[int, Field(ge=0, le=1000)]
 _Milliseconds = Annotated[float, Field(ge=0, le=_YEAR_MS)]
 _Sign = Literal["webdriver", "scripted", "pastes", "untyped", "jumps", "pointer_clicks"]
+_Speech = Literal["spoken", "unfinished", "absent", "timed_out", "failed"]
 _Typed = Annotated[str, StringConstraints(max_length=MAX_TEXT_ANSWER, pattern=r"^[^\x00]*$")]
 
 
@@ -29,6 +30,9 @@ class _Timed(Body):
     device: Literal["phone", "tablet", "computer"] | None = None
     input: Literal["mouse", "touch", "keyboard"] | None = None
     signs: dict[_Sign, Annotated[int, Field(ge=0, le=1000)]] | None = None
+    speech: _Speech | None = None
+    speech_ms: _Milliseconds | None = None
+    speech_after: _Speech | None = None  # of the trial before
 
 
 class _Quiz(_Timed):
@@ -94,6 +98,11 @@ def parse_answer(step: Step, body: Any) -> tuple[Decision, Json]:
     elif step["kind"] == "questionnaire":
         decision["answers"] = _item_answers(step["items"], decision["answers"])
     return decision, timing
+
+
+def sent_part(decision: Json) -> Json:
+    """A stored decision, without what the server put into it."""
+    return {key: value for key, value in decision.items() if key != "wizard"}
 
 
 def _arm(offered: Sequence[int], arm: int | None) -> int:

@@ -12,6 +12,7 @@ from trustbandit.engine.robot import KnownAdvice, Occasions, Pick, Robot, start_
 from trustbandit.engine.scoreboard import History, Scoreboard
 from trustbandit.engine.steps import Advice, BlockFields, Decision, Result, TrialStep
 from trustbandit.engine.views import Views
+from trustbandit.engine.wizards import Wizard, thinking_step
 from trustbandit.policies.recipe import MISSING
 from trustbandit.study.drafts import TABLE_POLICY
 from trustbandit.study.plan import BlockPlan
@@ -30,6 +31,7 @@ class _Turn:
     own_certainty: int | None = None
     asked: bool = False
     is_over: bool = False
+    wizard: Wizard | None = None
 
 
 class BlockInPlay:
@@ -77,6 +79,10 @@ class BlockInPlay:
             step["price"] = task.advice_price
             yield step
         if not turn.is_over:
+            has_wizard = turn.robot and turn.robot.plan.character.lab.wizard != "none"
+            if has_wizard and turn.may_advise and (pick := self._pick()):
+                turn.wizard = Wizard(trial, pick)
+                yield thinking_step(self._step("thinking"), turn.asked)
             step = self._step("trial")
             if turn.may_advise and task.advice == "bet":
                 step["bet"] = True
@@ -95,6 +101,12 @@ class BlockInPlay:
             turn.is_over = True
             return self._settle(step, decision)
         return {}, None
+
+    @property
+    def wizard(self) -> Wizard:
+        """At a `thinking` step."""
+        assert self._turn.wizard
+        return self._turn.wizard
 
     def failed_check(self, chosen: int | None) -> bool:
         trial = self._turn.trial
@@ -129,6 +141,8 @@ class BlockInPlay:
 
     def _pick(self) -> Pick | None:
         turn = self._turn
+        if turn.robot and turn.wizard:
+            return turn.wizard.pick(turn.robot)
         return turn.robot.pick(turn.trial, turn.own_pick) if turn.robot else None
 
     def _step(self, kind: Any) -> TrialStep:
@@ -161,9 +175,10 @@ class BlockInPlay:
         robot, row = self._turn.robot, self._turn.trial.row
         assert robot
         advice: Advice = {"recommended": pick.arm}
-        if row or robot.plan.character.says.advice:
+        written = (self._turn.wizard and self._turn.wizard.given.get("say")) or (row and row.say)
+        if written or robot.plan.character.says.advice:
             values = self._spoken_values(*pick) | {"robot": robot.plan.name}
-            if line := fill(row.say, values) if row and row.say else robot.line("advice", values):
+            if line := fill(written, values) if written else robot.line("advice", values):
                 advice["say"] = line
         if pick.confidence is not None:
             advice["confidence"] = pick.confidence
@@ -239,6 +254,7 @@ class BlockInPlay:
             if trial.row and task.shuffle_arms
             else None,
         }
+        optional |= turn.wizard.facts() if turn.wizard else {}
         more = beliefs | {name: value for name, value in optional.items() if value is not None}
         return result, cast(TrialRecord, record | more)
 

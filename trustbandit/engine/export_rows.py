@@ -93,6 +93,8 @@ def answer_rows(plan: Plan, entries: Iterable[Any], shared: Json) -> Iterator[tu
     for entry in entries:
         step, kind = entry.step, entry.step["kind"]
         at: datetime | None = getattr(entry, "recorded_at", None)
+        if waiting and "speech_after" in entry.timing:
+            waiting["speech_after"] = entry.timing["speech_after"]
         if kind == "rating":
             rated = {
                 "rating": round(entry.decision["rating"] / 100, 10),
@@ -106,7 +108,7 @@ def answer_rows(plan: Plan, entries: Iterable[Any], shared: Json) -> Iterator[tu
         if waiting:
             yield (TRIALS if waiting["block"] else PRACTICE), waiting
             waiting = None
-        if kind in ("pick", "offer", "trial"):
+        if kind in ("pick", "offer", "thinking", "trial"):
             timings["ask" if "ask" in entry.decision else kind] = entry.timing
             if entry.facts:
                 waiting = {
@@ -137,6 +139,8 @@ def _trial_timing(by_step: dict[str, Json]) -> Json:
     timing: TrialRecord = {
         "rt_ms": last.get("rt_ms"),
         "scale_rt_ms": last.get("scale_rt_ms"),
+        "speech": last.get("speech"),
+        "speech_ms": last.get("speech_ms"),
         "own_rt_ms": by_step.get("pick", {}).get("rt_ms"),
         "ask_rt_ms": by_step.get("ask", {}).get("rt_ms"),
     }

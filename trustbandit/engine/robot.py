@@ -85,7 +85,7 @@ class Robot:
             arm = self._policy.recommend()
             if trial.offered and arm not in trial.offered:  # only practice advice can stray
                 arm = self._drawn(trial.offered, trial)
-        return None if arm is None else Pick(arm, self._confidence(trial, arm))
+        return None if arm is None else Pick(arm, self.confidence(trial, arm))
 
     def beliefs(self) -> dict[str, Any]:
         return self._policy.beliefs() if self._policy else {}
@@ -133,7 +133,7 @@ class Robot:
     def _drawn(self, arms: list[int], trial: Trial) -> int:
         return arms[draws.below(len(arms), self._key, trial.number, draws.TIE, 0)]
 
-    def _confidence(self, trial: Trial, arm: int) -> float | None:
+    def confidence(self, trial: Trial, arm: int) -> float | None:
         character = self.plan.character
         if not character.states_confidence:
             return None

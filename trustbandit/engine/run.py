@@ -95,6 +95,9 @@ class Run:
         self.tally.count(timing)
         if step["kind"] == "trial" or step["kind"] == "pick" or step["kind"] == "offer":
             result, facts = self._play(step, decision, timing)
+        elif step["kind"] == "thinking":
+            self.block.wizard.given = decision.get("wizard", {})
+            self.tally.unfocused_ms += 0 if step["practice"] else timing.get("unfocused_ms", 0.0)
         elif step["kind"] == "quiz":
             result = self._mark_quiz(decision["answers"])
         elif step["kind"] == "elicit":
@@ -198,7 +201,7 @@ class Run:
         step["robot"] = views[0] if views else None
         if len(views) > 1:
             step["robots"] = views
-        if html := self._pages.before_block(block.plan):
+        if html := self._pages.before_block(block.plan, self._scoreboard.total):
             step["html"] = html
         if media := self._views.media(block.plan):
             step["media"] = media

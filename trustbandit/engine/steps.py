@@ -26,6 +26,7 @@ class RobotView(TypedDict):
     picture: NotRequired[str]
     again: NotRequired[bool]
     greeting: NotRequired[str]
+    lab: NotRequired[Json]  # its voice and what is shown of it; never whether a wizard plays it
 
 
 class ScaleView(TypedDict):
@@ -99,6 +100,7 @@ class BlockFields(Numbered):
     robot: RobotView | None
     shortlist: list[int] | None
     advice_first: bool | None
+    shortlist_accuracy: NotRequired[float]
     view: NotRequired[Json]  # where this block differs from the person's `study`
 
 
@@ -123,9 +125,9 @@ class Advice(TypedDict, total=False):
 
 
 class TrialStep(BlockFields, Advice):
-    """A `pick` and an `offer` of advice may come before the `trial` that shows it."""
+    """A `pick`, an `offer` of advice and `thinking` may come before the `trial` that shows it."""
 
-    kind: Literal["pick", "offer", "trial"]
+    kind: Literal["pick", "offer", "thinking", "trial"]
     trial: int
     response: str
     score: float | None
@@ -155,6 +157,13 @@ Step = (
 )
 
 
+class WizardInput(TypedDict, total=False):
+    """Empty if the policy stood in."""
+
+    arm: int
+    say: str
+
+
 class Decision(TypedDict, total=False):
     """An answer, in one form however it was sent."""
 
@@ -167,6 +176,7 @@ class Decision(TypedDict, total=False):
     certainty: int
     missed: bool
     rating: float
+    wizard: WizardInput  # put in by the server
 
 
 class Result(TypedDict, total=False):

@@ -12,6 +12,7 @@ from trustbandit.study.trial_settings import Scale, Timing
 from trustbandit.study.wording import is_markdown
 
 _UNTIMED = Timing()
+_LAB_ON_PAGE = {"voice", "browser_voice", "show", "wait", "patience"}
 
 
 class Views:
@@ -40,6 +41,8 @@ class Views:
             "shortlist": shortlist,
             "advice_first": self._advice_first if block.robots and has_buttons else None,
         }
+        if block.task.shortlist and block.task.shortlist_accuracy < 1:
+            fields["shortlist_accuracy"] = block.task.shortlist_accuracy
         usual, own = self._looks(self._plan.real_blocks[0]), self._looks(block)
         own["text"] = {
             key: words for key, words in own["text"].items() if words != usual["text"][key]
@@ -54,6 +57,8 @@ class Views:
             view["picture"] = self._files[robot.character.picture].digest
         if robot.met_before:
             view["again"] = True
+        if (lab := robot.character.lab).voice != "none" or lab.show != "all":
+            view["lab"] = lab.model_dump(include=_LAB_ON_PAGE, exclude_none=True)
         return view
 
     def media(self, block: BlockPlan) -> list[str]:
@@ -104,7 +109,7 @@ class Views:
             "range": task.range,
             "decimals": self._plan.decimals,
             "rewards": "gaussian" if task.rewards == "gaussian" else "bernoulli",
-            "history": task.history,
+            "history": task.history if block.pays and task.feedback != "none" else "none",
             "text": {key: words for key, words in block.words.items() if not is_markdown(key)},
         }
 

@@ -81,6 +81,10 @@ def draft_block(study: Study, combination: Combination, block: Block, place: Loc
         draft = Draft(block, combination, settings, task, lists, roles, sources)
         for role in roles:
             _check_role(draft, role)
+    for role in roles:
+        is_own = role.key and "lab" in settings.robots[role.key].model_fields_set
+        with _placing(sources, f"robots.{role.key}.lab." if is_own else "robot.lab."):
+            role.character.lab.check()
     return draft
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from trustbandit.study.lab import Lab
 from trustbandit.study.section import (
     FileName,
     KeyMistake,
@@ -81,6 +82,7 @@ class Character(Section):
         None, description="State a drawn confidence, where no table gives one."
     )
     states_confidence: bool = Field(True, description="`false` keeps its confidence from people.")
+    lab: Lab = Field(Lab(), description="A robot in the room, a voice, or a wizard behind it.")
 
 
 class Robot(Character):

@@ -15,7 +15,7 @@ from app.operations.disks import disk_risks
 from app.operations.doctor.findings import Finding, ok, problem, warning
 from app.operations.doctor.outside import clock_gap, wrong_clock
 from app.participation.backend import Backend
-from app.storage import access, audit
+from app.storage import access, audit, studies
 from app.storage.database import StorageUnavailableError
 from config import Settings
 from trustbandit import InputError
@@ -82,7 +82,10 @@ def _disk(backend: Backend) -> Iterator[Finding]:
 def _backups(backend: Backend) -> Finding:
     with backend.database.read() as connection:
         places = [place for kind, place in audit.every_data_copy(connection) if kind == "backup"]
+        has_studies = studies.every(connection)
     kept = [file for file in map(Path, places) if file.is_absolute() and file.is_file()]
+    if not has_studies:
+        return warning("Backups", "There is nothing to back up yet.", "Add a study.")
     if not kept:
         return warning("Backups", "There is none on this machine.", _MAKE_BACKUPS)
     newest = min(kept, key=age_of)

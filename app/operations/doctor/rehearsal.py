@@ -11,9 +11,10 @@ from app.bots.client import Client
 from app.operations.doctor.findings import Finding, ok, problem, warning
 from app.operations.doctor.outside import fetch
 from app.operations.verification import verify_run
+from app.participation.answering import authenticate
 from app.participation.backend import Backend
 from app.participation.enrolment import availability
-from app.storage import invitations, people, studies
+from app.storage import invitations, studies, wizard_inputs
 from app.storage.credentials import new_secret
 from app.storage.studies import StudyRow
 from trustbandit import InputError
@@ -60,12 +61,19 @@ def _take_part(backend: Backend, url: str, row: StudyRow) -> str:
         client.token, step = joined["token"], joined["step"]
         bot = Bot(AnswerKey(version.study), joined["study"], make_kind("paper"), 0, 1)
         while step["kind"] != "end":
+            if step["kind"] == "thinking":  # the bot waits for no wizard
+                with backend.database.write() as connection:
+                    wizard_inputs.put(
+                        connection,
+                        authenticate(backend, connection, client.token)[0].id,
+                        step["number"],
+                        {},
+                    )
             reply = client.post(f"/steps/{step['number']}", bot.answer(step))
             bot.see(step, reply["result"])
             step = reply["step"]
     with backend.database.read() as connection:
-        person = people.by_pseudonym(connection, joined["participant"])
-        assert person
+        person, version = authenticate(backend, connection, client.token)
         if difference := next(verify_run(connection, version, person), None):
             raise InputError(f"What was stored does not replay: {difference}.")
     return f"a bot played {person.n_trials:,} trials to the end. They are stored, and replay."
