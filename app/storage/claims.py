@@ -11,14 +11,22 @@ from app.storage.tables import Row, claims, identities, participants, sittings
 
 
 @dataclass(frozen=True)
-class Earnings:
+class Amounts:
     payee: str
-    status: str
+    status: str  # of their run, at the time
     currency: str
     show_up: Decimal
     bonus: Decimal
     reward: Decimal | None = None  # on Prolific: the part of the fee that an approval pays
     service_study: str | None = None
+
+    @property
+    def total(self) -> Decimal:
+        return self.show_up + self.bonus
+
+
+@dataclass(frozen=True)
+class Earnings(Amounts):
     # How the researcher finds the person.
     external_id: str | None = None
     pseudonym: str | None = None
@@ -31,8 +39,7 @@ class Earnings:
 
     def outranks(self, other: "Earnings") -> bool:
         """Of two records of one payee, a run that has ended counts, and then the larger sum."""
-        larger = self.show_up + self.bonus > other.show_up + other.bonus
-        return self.is_final and (larger or not other.is_final)
+        return self.is_final and (self.total > other.total or not other.is_final)
 
     def unlinked(self) -> "Earnings":
         """With no more than is needed to pay: an ID is not left beside a key to old exports."""

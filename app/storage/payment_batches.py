@@ -9,6 +9,7 @@ from typing import Literal, get_args
 
 import sqlalchemy as sa
 
+from app.storage.claims import Amounts
 from app.storage.tables import batch_lines, batches
 
 # A batch only moves rightwards, so copies of it that disagree are easy to merge. Lists for paying
@@ -18,22 +19,11 @@ STATES: tuple[State, ...] = get_args(State)
 
 
 @dataclass(frozen=True)
-class Line:
-    payee: str
-    status: str  # of their run, when the batch was made
-    currency: str
-    show_up: Decimal
-    bonus: Decimal
-    reward: Decimal | None = None  # on Prolific: the part of the fee that an approval pays
-    service_study: str | None = None
+class Line(Amounts):
     # The numbers of the batch's Prolific lists that hold the line.
     bonus_list: int | None = None
     fee_list: int | None = None
     bonuses_once_paid: Decimal | None = None  # by API: the sum that Prolific will then show
-
-    @property
-    def total(self) -> Decimal:
-        return self.show_up + self.bonus
 
     @property
     def beyond_reward(self) -> Decimal:

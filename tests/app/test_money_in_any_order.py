@@ -206,7 +206,7 @@ def live_through(folder, seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(n, marks=pytest.mark.extra) for n in range(6, 30))]
+    "seed", [*range(4), *(pytest.param(n, marks=pytest.mark.extra) for n in range(4, 30))]
 )
 def test_any_order_of_events_wrongs_nobody(tmp_path, seed, monkeypatch):
     """Odd seeds begin by upgrading a database of the first release, and may go back to it."""

@@ -2,6 +2,8 @@
 
 from contextlib import closing
 
+import pytest
+
 from app.recruiting.prolific.api_token import TOKEN_VARIABLE
 from app.recruiting.prolific.client import ADDRESS_VARIABLE
 from tests.browser.test_console import Console
@@ -11,6 +13,7 @@ from tests.support.server import run_command, serve
 from tests.support.services import TOKEN, ProlificStandIn
 
 
+@pytest.mark.extra
 def test_a_researcher_publishes_approves_and_pays(browser, tmp_path):
     study, console = study_text(top="target = 4", more=SETTINGS), Console(browser)
     with closing(ProlificStandIn()) as prolific:
