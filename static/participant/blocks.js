@@ -19,6 +19,9 @@ export function block(step, { answer }) {
   const { robot, robots = robot ? [robot] : [], shortlist, start_key: startKey } = step;
   const start = () => answer({});
   useStartKey(startKey, start);
+  // Bare letters may give way to each trial's own options.
+  const isLettered = study.history === "none" && study.arms.every((name) => name.length === 1);
+  const hasPreview = shortlist || study.pictures || !isLettered;
   const notes = [
     say("block_note", step),
     step.practice && say("practice_note"),
@@ -29,7 +32,7 @@ export function block(step, { answer }) {
     prose(step.html),
     h("p", {}, notes.filter(Boolean).join(" ")),
     h(robots.length > 1 ? ".cast.several" : ".cast", {}, robots.map(greeting)),
-    machineRow(step),
+    hasPreview && machineRow(step),
     shortlist &&
       h(
         "p.notice",

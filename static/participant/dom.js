@@ -70,5 +70,5 @@ function guard(event) {
     event.stopPropagation();
   }
 }
-for (const type of ["click", "mousedown", "pointerdown", "submit", "keydown"])
+for (const type of ["click", "mousedown", "submit", "keydown"])
   main.addEventListener(type, guard, true);

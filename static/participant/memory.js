@@ -81,6 +81,7 @@ export function memoryOf(owner) {
       return Date.now() - last?.at < CODE_KEPT_MS ? last : remove(`code:${key}`);
     },
     forget() {
+      remove(`draft:${key}`);
       leaveBrowser();
       history.replaceState(null, "");
     },

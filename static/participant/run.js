@@ -6,6 +6,7 @@ import { block, elicit } from "./blocks.js";
 import { actions, button, byId, card, draw, h, lock, main, show, sleep } from "./dom.js";
 import { endingCard, showRefusal, wait } from "./endings.js";
 import { questionnaire, quiz, rating } from "./forms.js";
+import { useStartKey } from "./keys.js";
 import { isLoaded, preload, prose } from "./media.js";
 import { offerRights } from "./rights.js";
 import { takeSigns } from "./signs.js";
@@ -96,6 +97,7 @@ export function play({ participant, token, step: first, study }, memory, resumed
     if (study.test_run && (!byId("banner").firstChild || step.kind === "end")) {
       showTestBanner(step.kind !== "end" && skip);
     }
+    if (step.kind === "block") memory.keep({ ...memory.recall(), start_key: step.start_key });
     const missing = filesNeeded(step, reloaded);
     if (missing.length) await load(step, missing);
     if (!room.tell) await enterRoom(step, token);
@@ -151,6 +153,7 @@ export function play({ participant, token, step: first, study }, memory, resumed
   useStudy(study);
   byId("progress").setAttribute("aria-label", say("progress"));
   watchFocus();
+  useStartKey(memory.recall().start_key);
   present(first, {}, resumed);
   // Fetched while the instructions are read. A file that fails is reported when it is needed.
   if (first.kind !== "end") preload(everyFile, null, 1).catch(() => {});

@@ -1,6 +1,6 @@
 // A slider. Its thumb stays hidden until the person answers: a default would anchor them.
 
-import { h } from "./dom.js";
+import { h, isReady } from "./dom.js";
 import { say } from "./study.js";
 
 const THUMB_PX = 28;
@@ -82,6 +82,7 @@ export function slider(id, { min, max, step = 1, unit, labels }, changed) {
     input.setAttribute("aria-valuetext", shown.textContent);
   }
   function set(given) {
+    if (!isReady()) return write(value);
     write(given);
     changed();
   }

@@ -15,6 +15,7 @@ async function showStimulus(board, progress) {
   const { stimulus, step } = board;
   const seconds = step.timing?.stimulus;
   if (!board.isStimulusNew) return;
+  if (stimulus.getBoundingClientRect().top < 0) scrollTo(0, 0);
   const hide = () => stimulus.classList.add("over");
   if (seconds != null && progress.get("seen")) return hide();
   if (seconds != null) progress.set("seen", true);

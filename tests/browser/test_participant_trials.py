@@ -72,7 +72,9 @@ def test_a_reload_gives_no_more_time_and_no_second_look(person, hosted):
     phases = [name for name, _ in person.driver.execute_script("return phases")]
     assert "1 watch" not in phases
     assert "1 watch over" in phases
-    assert hosted.latest("timed", "trials")[0]["missed"] == "1"
+    person.type_keys("2", "1")  # the start key still presses nothing
+    person.screen("debrief")
+    assert [row["chosen"] for row in hosted.latest("timed", "trials")] == ["", "0"]
 
 
 def test_a_block_waits_for_its_media_which_play_out_before_the_choice(browser, hosted):

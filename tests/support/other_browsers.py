@@ -10,7 +10,9 @@ from contextlib import contextmanager
 
 from selenium import webdriver
 from selenium.common import exceptions
+from selenium.webdriver.remote.client_config import ClientConfig
 from selenium.webdriver.remote.command import Command
+from selenium.webdriver.remote.remote_connection import RemoteConnection
 
 from tests.support.browser import DESKTOP, find_program
 from tests.support.needs import require
@@ -121,5 +123,11 @@ def webkit(folder):
         display = {"DISPLAY": f":{int(xvfb.stdout.readline())}", "HOME": str(folder)}
         env = os.environ | display | {"WEBKIT_DISABLE_COMPOSITING_MODE": "1"}
         service = webdriver.WebKitGTKService(driver_path, env=env)
-        with webdriver.WebKitGTK(options=options, service=service) as driver:
-            yield driver
+        service.start()
+        # Selenium's own WebKitGTK class warns of itself, and a warning fails a test.
+        remote = RemoteConnection(client_config=ClientConfig(service.service_url))
+        try:
+            with webdriver.Remote(remote, options=options) as driver:
+                yield driver
+        finally:
+            service.stop()
