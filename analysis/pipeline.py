@@ -1,18 +1,30 @@
 """The whole analysis, from a trial table to results."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import pandas as pd
 
 from trustbandit.errors import InputError
 from trustbandit.study import Study
+from trustbandit.study.groupings import CONDITION
 
-from .inference.contrasts import compare_pairs
+from .inference.comparer import Comparer
+from .inference.contrasts import COVARIATE
+from .inference.covariates import person_facts
 from .inference.curves import all_curves
-from .inference.outcomes import OUTCOMES, follow_basis, person_rates, score_trials
+from .inference.design_facts import (
+    choose_primary,
+    observed_groupings,
+    outside_conditions,
+)
+from .inference.dropout import compare_dropout
+from .inference.exploration import explore
+from .inference.main_result import check_registration, main_result
+from .inference.outcomes import OUTCOMES, TrialValues, follow_basis, person_rates, score_trials
 from .inference.questionnaires import score_questionnaires
 from .inference.regret import trace_regret
-from .inference.sample import DROPPED_OUT, Sample, list_people, select_sample
+from .inference.sample import list_people, select_sample
 from .inference.summary import summarise, summarise_conditions, summarise_versions
 from .reading import Dataset, as_dataset
 from .results import Results
@@ -27,12 +39,14 @@ def analyze(
     *,
     seed: int = 0,
     study_version: int | None = None,
+    registered: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Results:
     """Analyse what `load` or `load_dataset` returned, as far as its columns allow.
 
     The same data and seed give the same numbers. `study_version` keeps only the people who ran
-    that version of the study file. `progress` is called with (done, total).
+    that version of the study file. `registered` is the design checksum in a preregistration.
+    `progress` is called with (done, total).
     """
     if seed < 0:
         raise InputError(f"The seed is {seed}. Give a whole number from 0.")
@@ -41,41 +55,54 @@ def analyze(
     dataset = as_dataset(data)
     people, notes = _of_version(list_people(dataset.trials, dataset.participants), study_version)
     sample = select_sample(people, dataset.studies, dataset.study, dataset.erased)
-    studies = [dataset.studies[n] for n in sample.versions if n in dataset.studies]
-    studies = studies or ([dataset.study] if dataset.study else [])
+    versions = {n: dataset.studies[n] for n in sample.versions if n in dataset.studies}
+    versions = versions or dict(sorted(dataset.studies.items())[-1:])
+    studies = list(versions.values())
     study = studies[-1] if studies else None
 
-    everyone = dataset.trials[dataset.trials["participant"].isin(sample.people["participant"])]
+    everyone = _trials_of(sample.consenting, dataset)
     trials = everyone[everyone["participant"].isin(sample.analysed["participant"])]
-    scored_everyone = score_trials(everyone)
-    scored = scored_everyone[scored_everyone.index.isin(trials.index)]
-    names = _condition_names(studies, scored_everyone)
-    designs = {ran.design == "within" for ran in studies}
-    paired = designs.pop() if len(designs) == 1 else None
-
-    def compare(people: pd.DataFrame, outcomes: list[str]) -> pd.DataFrame:
-        sided = people.assign(side=people["condition"])
-        return compare_pairs(sided, outcomes, names, paired=paired, seed=seed)
-
-    rates = person_rates(scored).merge(sample.people[_STRATA])
-    conditions = conditions_randomised = summarise_conditions(scored, names, seed)
-    contrasts = contrasts_randomised = compare(rates, list(OUTCOMES))
-    if sample.n_excluded:
-        all_rates = person_rates(scored_everyone).merge(sample.people[_STRATA])
-        conditions_randomised = summarise_conditions(scored_everyone, names, seed)
-        contrasts_randomised = compare(all_rates, list(OUTCOMES))
-    report(15, 100)
-
-    trust = assess_trust(
-        trials, study, seed=seed, progress=lambda done, total: report(15 + 75 * done // total, 100)
-    )
     ran = {
         person: version_study
-        for person, version in sample.analysed[["participant", "study_version"]].to_numpy()
+        for person, version in sample.consenting[["participant", "study_version"]].to_numpy()
         if (version_study := dataset.studies.get(version, study))
     }
-    scores = score_questionnaires(dataset.questionnaires, ran)
-    scales = _scores_by_condition(scores.scores, scored).merge(sample.people[_STRATA])
+    groupings = observed_groupings(everyone, studies)
+    names = groupings[CONDITION]
+    analysed = _comparer(trials, groupings, studies, seed)
+    plan = analysed.primary
+    named = (plan.outcome, *plan.covariates)
+    counted = {person: ran[person] for person in sample.analysed["participant"] if person in ran}
+    scores = score_questionnaires(dataset.questionnaires, counted, trials, named)
+    facts = person_facts(dataset, scores)
+    if study is None:
+        own = tuple(name for name in facts if COVARIATE + name in trials)
+        analysed.primary = replace(plan, covariates=own)
+    primary = main_result(analysed, scores.scores, facts)
+
+    scored = score_trials(trials, analysed.values)
+    conditions = conditions_randomised = summarise_conditions(scored, names, seed)
+    contrasts = contrasts_randomised = analysed.compare(CONDITION, list(OUTCOMES))
+    if sample.n_excluded:
+        whole = analysed.on(everyone)
+        conditions_randomised = summarise_conditions(
+            score_trials(everyone, whole.values), names, seed
+        )
+        contrasts_randomised = whole.compare(CONDITION, list(OUTCOMES))
+        all_scores = score_questionnaires(dataset.questionnaires, ran, everyone, named)
+        on_all = main_result(whole, all_scores.scores, person_facts(dataset, all_scores))
+        primary = replace(primary, randomised=on_all.contrast)
+    report(10, 100)
+    exploratory = explore(analysed, primary, contrasts, facts)
+    report(25, 100)
+
+    trust = assess_trust(
+        dataset.trials.loc[trials.index],
+        study,
+        versions=dataset.studies,
+        seed=seed,
+        progress=lambda done, total: report(25 + 70 * done // total, 100),
+    )
     overall = summarise(scored, seed)
     results = Results(
         n_participants=int(overall["n_participants"]),
@@ -92,18 +119,24 @@ def analyze(
         contrasts=contrasts,
         conditions_randomised=conditions_randomised,
         contrasts_randomised=contrasts_randomised,
-        dropout_contrasts=compare(*_dropouts(sample)),
+        dropout_contrasts=compare_dropout(sample.people, analysed.groupings, seed),
         versions=summarise_versions(scored, sample.people),
         curves=all_curves(scored, trust, seed),
         regret=trace_regret(trials, scored, seed),
         trust=trust,
         questionnaires=scores,
-        questionnaire_contrasts=compare(scales, [s for s in scores.scales["scale"] if s in scales]),
+        questionnaire_contrasts=analysed.compare_scores(scores.scores),
         sample=sample,
-        people=rates,
+        people=person_rates(scored).merge(sample.people[_STRATA]),
         trials=scored,
         study=study,
-        notes=(*dataset.notes, *notes),
+        notes=(*dataset.notes, *notes, *_changed_plans(studies)),
+        primary=primary,
+        exploratory=exploratory,
+        registration=check_registration(versions, registered),
+        groupings=analysed.groupings,
+        n_short=analysed.sides(CONDITION).n_short,
+        reading=dataset.reading,
     )
     report(100, 100)
     return results
@@ -121,27 +154,31 @@ def _of_version(people: pd.DataFrame, version: int | None) -> tuple[pd.DataFrame
     return people[chosen], [note]
 
 
-def _condition_names(studies: list[Study], scored: pd.DataFrame) -> list[str]:
-    """In the study file's order, with those that nobody met; then any others."""
-    declared = [condition.name for study in reversed(studies) for condition in study.conditions]
-    return list(dict.fromkeys([*declared, *sorted(scored["condition"].unique())]))
+def _trials_of(people: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
+    trials = dataset.trials[dataset.trials["participant"].isin(people["participant"])]
+    about = people.set_index("participant")
+    return trials.assign(**{name: trials["participant"].map(about[name]) for name in _STRATA[1:]})
 
 
-def _dropouts(sample: Sample) -> tuple[pd.DataFrame, list[str]]:
-    status = sample.people["status"]
-    left = status.isin(DROPPED_OUT).astype(float).where(status.notna())
-    return sample.people.assign(dropout=left), ["dropout"] if left.any() else []
-
-
-def _scores_by_condition(scores: pd.DataFrame, scored: pd.DataFrame) -> pd.DataFrame:
-    """A row per person and condition. A score has its block's condition, or the only one met."""
-    met = scored[["participant", "block", "condition"]].drop_duplicates()
-    only = met.drop_duplicates(["participant", "condition"]).drop_duplicates(
-        "participant", keep=False
+def _comparer(
+    trials: pd.DataFrame, groupings: dict[str, list[str]], studies: list[Study], seed: int
+) -> Comparer:
+    outside = outside_conditions(studies)
+    levels = groupings | {CONDITION: [name for name in groupings[CONDITION] if name not in outside]}
+    values = TrialValues(trials)
+    plan = choose_primary(trials, values, studies[-1] if studies else None, levels)
+    if plan.first is not None and plan.second is not None:
+        # Every table takes its pairs in this order, so that a contrast has one sign throughout.
+        pair = [plan.first, plan.second]
+        given, in_turn = list(dict.fromkeys([*levels.get(plan.by, ()), *pair])), iter(pair)
+        levels[plan.by] = [next(in_turn) if level in pair else level for level in given]
+    designs = {study.design == "within" for study in studies}
+    return Comparer(
+        trials, values, levels, plan, designs.pop() if len(designs) == 1 else None, seed
     )
-    by_block = met.set_index(["participant", "block"])["condition"].to_dict()
-    by_person = only.set_index("participant")["condition"].to_dict()
-    places = zip(scores["participant"], scores["block"], strict=True)
-    condition = [by_block.get(place, by_person.get(place[0])) for place in places]
-    means = scores.assign(condition=condition).groupby(["participant", "condition", "scale"])
-    return means["score"].mean().unstack("scale").reset_index().astype({"participant": str})
+
+
+def _changed_plans(studies: list[Study]) -> list[str]:
+    plans = {study.analysis.model_dump_json(exclude={"preregistered"}) for study in studies}
+    note = "The study versions declare different analyses. The newest version's is used for all."
+    return [note] * (len(plans) > 1)

@@ -8,6 +8,8 @@ import pandas as pd
 from trustbandit.study import Study
 from trustbandit.version import __version__
 
+from .inference.exploration import Exploration
+from .inference.main_result import MainResult, Registration
 from .inference.outcomes import FollowBasis
 from .inference.questionnaires import Scores
 from .inference.regret import RegretSources
@@ -48,6 +50,12 @@ class Results:
     trials: pd.DataFrame = field(repr=False)
     study: Study | None = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
+    primary: MainResult = field(repr=False)
+    exploratory: Exploration = field(repr=False)
+    registration: Registration = field(repr=False)
+    groupings: dict[str, list[str]] = field(repr=False)
+    n_short: int = field(repr=False)  # people who stopped before the last trial
+    reading: dict[str, Any] = field(repr=False)
 
     @property
     def models(self) -> dict[str, ModelFit]:
@@ -58,6 +66,8 @@ class Results:
         trust, sample = self.trust, self.sample
         content = {
             **{key: getattr(self, key) for key in _MAIN},
+            "primary": self.primary.to_dict(),
+            "preregistration": self.registration,
             "conditions": self.conditions[list(_MAIN)].to_dict("index"),
             "models": {
                 name: {
@@ -74,9 +84,11 @@ class Results:
                 "conditions": self.conditions_randomised[list(_MAIN)].to_dict("index"),
                 "contrasts": self.contrasts_randomised,
             },
+            "exploratory": self.exploratory,
             "regret": self.regret,
             "trust": {
                 "finding": trust.finding,
+                "headline": trust.headline,
                 "verdict": trust.verdict,
                 "best": trust.best,
                 "preferred": trust.preferred,
@@ -84,6 +96,9 @@ class Results:
                 "estimates": {name: fit.estimates for name, fit in self.models.items()},
                 "increments": trust.increments,
                 "fit_tests": trust.fit_tests,
+                "condition_parameters": trust.condition_parameters,
+                "condition_contrasts": trust.condition_contrasts,
+                "model_shares": trust.model_shares,
             },
             "questionnaires": {
                 "scales": self.questionnaires.scales,
@@ -100,6 +115,7 @@ class Results:
                 "study_versions": sample.versions,
             },
             "notes": [*self.notes, *trust.notes],
+            "reading": self.reading,
             "provenance": {
                 "name": self.name,
                 "checksum": self.checksum,

@@ -178,19 +178,17 @@ def compare_pairs(
     paired: bool | None = None,
     seed: int = 0,
     permutations: int = PERMUTATIONS,
-    leading: tuple[str | None, str | None] = (None, None),
 ) -> pd.DataFrame:
     """A row per outcome and pair of sides, Holm-corrected within each outcome.
 
-    `people` has a column for each outcome. The pair `leading` is compared in that direction.
+    `people` has a column for each outcome.
     """
     rows = []
     for outcome in outcomes if len(sides) <= MAX_CONDITIONS else ():
         valued = people.assign(value=people[outcome])
         present = set(valued.loc[valued["value"].notna(), "side"])
         family = []
-        for pair in combinations([side for side in sides if side in present], 2):
-            first, second = pair[::-1] if pair[::-1] == leading else pair
+        for first, second in combinations([side for side in sides if side in present], 2):
             test = ContrastTest(valued, first, second, paired=paired, permutations=permutations)
             found = test.contrast(valued["value"].to_numpy(float), seed)
             family.append({"outcome": outcome, "first": first, "second": second, **asdict(found)})

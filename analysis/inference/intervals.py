@@ -1,5 +1,8 @@
 """95% intervals with people, not trials, as the unit."""
 
+from collections.abc import Iterator
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import stdtrit
 
@@ -32,20 +35,30 @@ def half_width(influence: np.ndarray, seed: int) -> np.ndarray:
         return np.full(influence.shape[1], np.nan)
     critical = np.full(influence.shape[1], stdtrit(n - 1, (1 + LEVEL) / 2))
     if n >= FEWEST_FOR_BOOTSTRAP:
-        resampled = _bootstrap_critical(influence, np.random.default_rng(seed))
+        resampled = _bootstrap_critical(influence, seed)
         critical = np.where(np.isfinite(resampled), np.maximum(resampled, critical), critical)
     return critical * influence.std(axis=0, ddof=1) / np.sqrt(n)
 
 
-def _bootstrap_critical(influence: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    n = len(influence)
-    squared = influence**2
-    step = max(1, _CELLS_AT_ONCE // n)
-    sizes = []
+def _resamples(n: int, seed: int) -> Iterator[np.ndarray]:
+    """Rows of people's weights, in batches that fit in memory."""
+    rng, step = np.random.default_rng(seed), max(1, _CELLS_AT_ONCE // n)
     for start in range(0, RESAMPLES, step):
         rows = min(step, RESAMPLES - start)
         drawn = rng.integers(n, size=(rows, n)) + n * np.arange(rows)[:, None]
-        weights = np.bincount(drawn.ravel(), minlength=rows * n).reshape(rows, n) / n
+        yield np.bincount(drawn.ravel(), minlength=rows * n).reshape(rows, n) / n
+
+
+@lru_cache(maxsize=4)
+def _kept_resamples(n: int, seed: int) -> list[np.ndarray]:
+    """A report asks for the same ones a hundred times."""
+    return list(_resamples(n, seed))
+
+
+def _bootstrap_critical(influence: np.ndarray, seed: int) -> np.ndarray:
+    n, squared, sizes = len(influence), influence**2, []
+    is_small = n * RESAMPLES <= _CELLS_AT_ONCE
+    for weights in _kept_resamples(n, seed) if is_small else _resamples(n, seed):
         mean, square = weights @ influence, weights @ squared
         spread = square - mean**2
         with np.errstate(invalid="ignore", divide="ignore"):

@@ -172,16 +172,21 @@ class TrialValues:
         return pd.Series(values, index=self._trials.index)
 
 
-def score_trials(trials: pd.DataFrame) -> pd.DataFrame:
+def score_trials(trials: pd.DataFrame, known: TrialValues | None = None) -> pd.DataFrame:
     """The answered trials, with their outcomes. The index is that of `trials`."""
-    values = TrialValues(trials)
+    values = known or TrialValues(trials)
+    # Blocks that differ are parts of one run, and are not to be laid over each other.
+    run = "condition" if column(trials, "block_name").nunique() > 1 else "block"
     measured = (*SOURCES.values(), "agreed", "advice_regret", "realised_regret", "in_set", "good")
     scored = pd.DataFrame(
         {
             "participant": trials["participant"],
             "condition": conditions_of(trials),
             "block": trials["block"],
-            "position": trials.groupby(["participant", "block"], dropna=False).cumcount() + 1,
+            "position": trials.groupby(
+                ["participant", column(trials, run)], dropna=False
+            ).cumcount()
+            + 1,
             "own_first": values.own_first,
             "by_agreement": values.by_agreement,
             **{source: values.of(source) for source in measured},

@@ -25,14 +25,16 @@ def counted_trials(trials: pd.DataFrame, primary: Primary) -> np.ndarray:
     return kept
 
 
-def person_outcomes(trials: pd.DataFrame, primary: Primary) -> pd.DataFrame:
+def person_outcomes(
+    trials: pd.DataFrame, primary: Primary, known: TrialValues | None = None
+) -> pd.DataFrame:
     """A row per person and level of `primary.by`, as `ContrastTest` takes them.
 
     Of the covariates it has those that are earlier blocks: the others are not in the trials.
     """
-    values = TrialValues(trials).of(primary.outcome)
+    values = (known or TrialValues(trials)).of(primary.outcome)
     sides = Sides(trials, [primary.by], counted_trials(trials, primary))
-    people = sides.people.assign(value=sides.rates(values))
+    people = sides.people.assign(value=sides.rates(values), own=sides.means(values))
     for name in primary.covariates:
         if (baseline := matching(trials, BLOCK, [name])).any():
             earlier = values[baseline].groupby(trials["participant"][baseline]).mean()

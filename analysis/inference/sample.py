@@ -9,16 +9,28 @@ import pandas as pd
 from trustbandit.study import Study
 
 from .exclusions import broken_rules, measure_people
-from .outcomes import answered, column, conditions_of
+from .outcomes import column, conditions_of
+from .sides import designed_columns
 
 SOURCES = ("human", "simulated", "test")
 STATUSES = ("completed", "active", "timed_out", "withdrew", "failed_quiz")
 DROPPED_OUT = ("timed_out", "withdrew", "failed_quiz")
 NO_TRIALS = "answered no trial"
-_ABOUT_A_PERSON = (
-    *("condition", "assignment_block", "status", "source", "study_version", "excluded_reason"),
-    *("failed_checks", "quiz_attempts"),
+# The export's reasons for people who took back their consent. No number may rest on them.
+WITHDRAWN = ("Returned the study on Prolific", "Revoked consent on Prolific")
+_COUNTS = (
+    *("failed_checks", "quiz_attempts", "webdriver", "scripted_events", "pastes"),
+    *("untyped_answers", "pointer_jumps", "pointer_clicks", "automation_flag"),
 )
+_ENROLMENT = (
+    "condition",
+    "assignment_block",
+    "status",
+    "source",
+    "study_version",
+    "excluded_reason",
+)
+_ABOUT_A_PERSON = (*_ENROLMENT, "device", "input", *_COUNTS)
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,10 @@ class Sample:
     @property
     def analysed(self) -> pd.DataFrame:
         return self.people[self.people["left_out"] == ""]
+
+    @property
+    def consenting(self) -> pd.DataFrame:
+        return self.people[~self.people["excluded_reason"].isin(WITHDRAWN)]
 
     @property
     def n_excluded(self) -> int:
@@ -62,22 +78,23 @@ class Sample:
 
 def list_people(trials: pd.DataFrame, participants: pd.DataFrame | None) -> pd.DataFrame:
     """Everyone in either table, by participant. The participants table has the first word."""
-    people = trials.reindex(columns=["participant", *_ABOUT_A_PERSON])
+    about = [*_ABOUT_A_PERSON, *designed_columns(trials)[1:]]
+    people = trials.reindex(columns=["participant", *about])
     people = people.groupby("participant", sort=False).first().astype(object)
     met = pd.DataFrame({"who": trials["participant"], "condition": conditions_of(trials)})
     people["condition"] = met.drop_duplicates().groupby("who")["condition"].agg("|".join)
     if participants is not None and len(participants):
         listed = participants.drop_duplicates("participant").set_index("participant")
-        listed = listed.reindex(columns=list(_ABOUT_A_PERSON)).astype(object)
+        listed = listed.reindex(columns=about).astype(object)
         everyone = listed.index.union(people.index)
         people = listed.reindex(everyone).fillna(people.reindex(everyone))
-    numbers = ("assignment_block", "study_version", "failed_checks", "quiz_attempts")
+    numbers = ("assignment_block", "study_version", *_COUNTS)
     people = people.astype(dict.fromkeys(numbers, float)).rename_axis("participant")
     source = column(people, "source")
     # A foreign table may have a column of this name that means something else.
     people["source"] = source.where(source.isin(SOURCES), "human")
     people["condition"] = conditions_of(people)
-    return measure_people(people, trials[answered(trials)])
+    return measure_people(people, trials)
 
 
 def select_sample(
@@ -91,7 +108,8 @@ def select_sample(
 
     why: dict[str, list[str]] = {person: [] for person in people.index}
     for person, reason in people["excluded_reason"].dropna().items():
-        why[person].append(f"excluded by the researcher: {reason}")
+        own = reason[:1].lower() + reason[1:]
+        why[person].append(own if reason in WITHDRAWN else f"excluded by the researcher: {reason}")
     unchecked = set()
     played = people[people["n_trials"] > 0]
     for version, group in played.groupby("study_version", dropna=False):
@@ -105,6 +123,9 @@ def select_sample(
         why[person].append(NO_TRIALS)
 
     left_out = pd.Series({person: "; ".join(all_) for person, all_ in why.items()}, dtype=object)
+    withdrew = people["excluded_reason"].isin(WITHDRAWN)
+    personal = people.columns.difference([*_ENROLMENT, "n_trials", *designed_columns(people)])
+    people = people.assign(**{name: people[name].mask(withdrew) for name in personal})
     return Sample(
         people=people.drop(columns="completed").assign(left_out=left_out).reset_index(),
         source=source,

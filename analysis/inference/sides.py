@@ -95,11 +95,15 @@ class Sides:
     def n_short(self) -> int:
         return int(self.people["participant"][self._length < self._full].nunique())
 
+    def sums(self, values: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's total of a value on trials, and the number of trials that have one."""
+        totals, counts = self._by_trial(values)
+        return np.bincount(self._cell, totals), np.bincount(self._cell, counts)
+
     def means(self, values: pd.Series) -> np.ndarray:
         """Each row's own mean of a value on trials."""
-        totals, counts = self._sums(values)
         with np.errstate(invalid="ignore"):
-            return np.bincount(self._cell, totals) / np.bincount(self._cell, counts)
+            return np.divide(*self.sums(values))
 
     def rates(self, values: pd.Series) -> np.ndarray:
         """The same, with short runs put on like trials."""
@@ -111,7 +115,7 @@ class Sides:
         present = np.maximum(np.bincount(at, minlength=np.prod(shape)), 1)
         totals, counts = (
             (np.bincount(at, each, np.prod(shape)) / present).reshape(shape).cumsum(axis=1)
-            for each in self._sums(values)
+            for each in self._by_trial(values)
         )
         with np.errstate(invalid="ignore"):
             so_far = totals / counts
@@ -124,7 +128,7 @@ class Sides:
             typical = (total / np.bincount(self._peers, weight > 0))[self._peers]
             return centre + (moved - centre) * weight / typical
 
-    def _sums(self, values: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    def _by_trial(self, values: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         given = values.to_numpy(float)[self._kept]
         return np.nan_to_num(given), (~np.isnan(given)).astype(float)
 

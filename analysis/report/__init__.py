@@ -10,17 +10,20 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from trustbandit.output import staged_folder
+from trustbandit.study.groupings import grouping_title
 from trustbandit.version import __version__
 
 from ..results import Results
 from ..text import phrases
 from ..text.portable import write_csv, write_json
 from . import sparklines, table
-from .answer import cautions, findings
-from .figures import draw_figures
+from .answer import cautions, findings, robustness
+from .figures import CELL_FIGURES, draw_figures
 from .figures.style import save_figure
+from .further_tables import further_tables
 from .methods import methods
 from .model_tables import model_tables
+from .opening import opening, standing
 from .study_tables import study_tables
 
 __all__ = ["write_report"]
@@ -36,7 +39,7 @@ def write_report(
 
     Returns the path of report.html, which needs none of the other files.
     """
-    tables = study_tables(results) | model_tables(results.trust)
+    tables = study_tables(results) | further_tables(results) | model_tables(results.trust)
     tables = {name: found for name, found in tables.items() if len(found.frame)}
     with staged_folder(out) as stage:
         (stage / "figures").mkdir()
@@ -79,7 +82,13 @@ def _page(results: Results, figures: dict[str, str], tables: dict[str, table.Tab
     return pages.get_template("report.html").render(
         results=results,
         cautions=cautions(results),
+        opening=opening(results),
+        standing=standing(results),
+        robustness=robustness(results),
         findings=findings(results),
+        crossed=dict(
+            zip(CELL_FIGURES, map(grouping_title, results.exploratory.cells), strict=False)
+        ),
         methods=methods(results),
         figures=figures,
         tables=tables,

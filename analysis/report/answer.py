@@ -1,24 +1,18 @@
-"""What the report opens with: cautions about the data, then the answer in plain sentences."""
+"""Cautions about the data, what could change the answer, and exploratory findings in words."""
 
 from typing import Any
 
 import pandas as pd
 
+from ..inference.comparer import stacked
 from ..inference.contrasts import MAX_CONDITIONS
 from ..inference.permutation import ALPHA
 from ..results import Results
-from ..text.phrases import alike, counted, fixed, known, listing, number, p_clause, people, percent
+from ..text.differences import difference_words, measure_words
+from ..text.phrases import counted, known, listing, number, p_clause, people, percent
+from .opening import advice_sentence, interval
 
 _MOST_SENTENCES = 3
-_FOLLOWING = {
-    "followed": "followed the advice on {rate} of advised trials{interval}.",
-    "switched": "switched to the advice on {rate} of the {n:,} trials where it differed from "
-    "their own first pick{interval}.",
-    "agreed": "chose the advised arm on {rate} of advised trials{interval}. This is agreement: "
-    "the data do not record whether they followed, or wanted that arm anyway.",
-    "mixed": "followed or agreed with the advice on {rate} of {n:,} trials{interval}. This mixes "
-    "ways of answering, which do not measure the same thing.",
-}
 _SOURCES = {"human": "human run", "simulated": "simulated run", "test": "test run"}
 
 
@@ -39,6 +33,19 @@ def cautions(results: Results) -> list[str]:
             "differ. Conditions are compared within each version, and a table shows the versions "
             "apart. To analyse one alone, use --study-version."
         )
+    if (registration := results.registration).status == "changed":
+        ran = [f"version {n} has {checksum}" for n, checksum in registration.designs.items()]
+        said.append(
+            "This is not the preregistered design. Its checksum is "
+            f"{listing(registration.registered)}, but "
+            f"{listing(ran or ['no study file came with the data'])}. Report what was changed."
+        )
+    if absent := results.primary.absent_covariates:
+        said.append(
+            f"The primary test is not adjusted for {listing(f'“{name}”' for name in absent)}, as "
+            "was declared: the data hold no such values. For a recruiter's, export with "
+            "--demographics."
+        )
     said += [
         f"The rule “{rule}” could not be applied: the data do not hold what it needs."
         for rule in sample.unchecked_rules
@@ -47,59 +54,66 @@ def cautions(results: Results) -> list[str]:
 
 
 def findings(results: Results) -> dict[str, list[str]]:
-    """Sentences under each question that the data can answer, or one that says why not."""
+    """Exploratory sentences, by the section of the report that they open."""
     if not results.n_trials:
-        excluded = results.sample.n_excluded
-        why = (
-            f"All are excluded ({people(excluded)})" if excluded else "Nobody has answered a trial"
-        )
-        return {"What is in the data?": [f"{why}, so there is nothing to estimate."]}
+        return {}
+    found = results.exploratory
     answers = {
-        "What did people do?": [" ".join([*_overall(results), *_no_contrast(results)])],
-        "Does trust follow the Beta count?": list(results.trust.verdict),
-        "Did following differ between conditions?": _contrasts(results, "follow_rate"),
-        "Did regret differ between conditions?": _contrasts(results, "regret_per_trial"),
-        "What could change the answer?": _robustness(results),
+        "by-condition": [
+            *_no_contrast(results),
+            *_contrasts(results, results.contrasts, "follow_rate"),
+            *map(advice_sentence, found.advice_mix.head(_MOST_SENTENCES).itertuples()),
+        ],
+        "design": [*_effects(results), *_order(results)],
+        "good-and-bad": _reliance(results),
+        "trust": list(results.trust.verdict),
+        "cost": [*_regret(results), *_contrasts(results, results.contrasts, "regret_per_trial")],
+        "said": _contrasts(results, stacked([results.contrasts, found.contrasts]), "rating"),
     }
-    return {question: sentences for question, sentences in answers.items() if sentences}
+    return {section: sentences for section, sentences in answers.items() if sentences}
 
 
-def _overall(results: Results) -> list[str]:
-    overall = results.overall
-    who = people(results.n_participants)
-    if results.sample.source == "simulated":
-        who = who.replace(" ", " simulated ")
-    said = [f"{who} answered {counted(results.n_trials, 'trial')}."]
-    if results.follow_basis is None and known(overall["rating"]):
-        said.append(
-            f"The data do not show following. Their mean trust rating was "
-            f"{percent(overall['rating'])} of the scale{_interval(overall, 'rating', percent)}."
-        )
-    elif results.follow_basis is None:
-        said.append("The data hold no advice, so there is no follow rate.")
-    elif results.follow_rate is None:
-        said.append("The advice never differed from their own first pick, so following is unknown.")
-    else:
-        sentence = _FOLLOWING[results.follow_basis].format(
-            rate=percent(results.follow_rate),
-            n=overall["n_follow_trials"],
-            interval=_interval(overall, "follow_rate", percent),
-        )
-        said.append(f"They {sentence}")
-    if results.regret_per_trial is None:
-        said.append("Regret is unknown, since it needs the chosen arm and the arms' true means.")
-    else:
-        said.append(
-            "Against always pulling the best arm, their choices cost "
-            f"{number(results.regret_per_trial)} points of regret a trial"
-            f"{_interval(overall, 'regret_per_trial', number)}."
-        )
-    return said
+def _regret(results: Results) -> list[str]:
+    accuracy = results.trials["accuracy"].mean()
+    right = [f"People chose the right answer on {percent(accuracy)} of trials."] * known(accuracy)
+    if results.regret_per_trial is None or (right and not results.regret_per_trial):
+        return right
+    return [
+        *right,
+        "Against always pulling the best arm, choices cost "
+        f"{number(results.regret_per_trial)} points of regret a trial"
+        f"{interval(results.overall, 'regret_per_trial', number)}.",
+    ]
 
 
-def _interval(row: dict[str, float], name: str, show: Any) -> str:
-    low, high = row[f"{name}_low"], row[f"{name}_high"]
-    return f" (95% interval {show(low)} to {show(high)})" if known(low) and low < high else ""
+def _reliance(results: Results) -> list[str]:
+    rates = {"took bad advice": "over_reliance", "refused good advice": "under_reliance"}
+    means = {deed: results.trials[name].mean() for deed, name in rates.items()}
+    said = [f"{deed} {percent(mean)} of the time" for deed, mean in means.items() if known(mean)]
+    where = " Only trials on which the advice differed from their first pick count."
+    return (
+        [f"People {listing(said)}.{where * (results.follow_basis == 'switched')}"] if said else []
+    )
+
+
+def _effects(results: Results) -> list[str]:
+    effects = results.exploratory.effects
+    if effects.empty:
+        return []
+    rows = effects[effects["outcome"] == effects["outcome"].iloc[0]]
+    what = measure_words(rows["outcome"].iloc[0], results.follow_basis)
+    clear = [f"{row.term} ({p_clause(row.p)})" for row in rows.itertuples() if row.p <= ALPHA]
+    tested = f"Of {counted(len(rows), 'effect')} on {what}, tested without correction,"
+    return [f"{tested} {listing(clear)} stood out." if clear else f"{tested} none stood out."]
+
+
+def _order(results: Results) -> list[str]:
+    found, outcome = results.primary.order_effect, results.primary.plan.outcome
+    if found is None or not known(found.low):
+        return []
+    size = difference_words(outcome, found.effect, found.low, found.high, p_clause(found.p))
+    what = measure_words(outcome, results.follow_basis)
+    return [f"Order: for {what}, whichever came later minus whichever came first was {size}."]
 
 
 def _no_contrast(results: Results) -> list[str]:
@@ -114,61 +128,101 @@ def _no_contrast(results: Results) -> list[str]:
     return said
 
 
-def _contrasts(results: Results, outcome: str) -> list[str]:
-    rows = results.contrasts[results.contrasts["outcome"] == outcome]
+def _contrasts(results: Results, contrasts: pd.DataFrame, outcome: str) -> list[str]:
+    rows = contrasts[contrasts["outcome"] == outcome]
     if rows.empty:
         return []
-    subject = "Agreement" if results.follow_basis == "agreed" else "Following"
-    subject = subject if outcome == "follow_rate" else "Regret"
+    rows = rows[rows["by"] == rows["by"].iloc[0]]
+    subject = measure_words(outcome, results.follow_basis).capitalize()
     if rows["low"].isna().all():
-        return [f"{subject} cannot be compared between conditions: there are too few people."]
-    if len(rows) <= _MOST_SENTENCES:
-        return [_contrast(row, subject, len(rows) > 1) for row in rows.itertuples()]
+        return [f"{subject} cannot be compared: there are too few people."]
     clear = rows[rows["p_holm"] <= ALPHA]
-    said = [f"{subject} differed clearly in {len(clear)} of the {len(rows)} pairs of conditions."]
+    if len(rows) == 1 or (len(clear) and len(rows) <= _MOST_SENTENCES):
+        return [_contrast(row, subject) for row in rows.itertuples()]
+    said = [f"{subject} differed clearly in {len(clear) or 'none'} of {len(rows)} pairs."]
     if len(clear):
         largest = next(clear.sort_values("effect", key=abs, ascending=False).itertuples())
-        said.append(_contrast(largest, "At the widest, it", True))
+        said.append(_contrast(largest, "At the widest, it"))
     return said
 
 
-def _contrast(row: Any, subject: str, corrected: bool) -> str:
+def _contrast(row: Any, subject: str) -> str:
     pair = f"“{row.first}” and “{row.second}”"
     if not known(row.low):
         return f"Too few people could be compared between {pair}."
     if row.low == row.high == 0:
         return f"{subject} was the same in {pair}, without exception."
-    share = row.outcome == "follow_rate"
-    unit = "percentage points" if share else "points a trial"
-    sign = 1 if row.effect >= 0 else -1
-    values = (sign * row.effect, *sorted([sign * row.low, sign * row.high]))
-    effect, low, high = (fixed(100 * x, 1) if share else alike(values)(x) for x in values)
-    higher, lower = (row.first, row.second)[::sign]
-    evidence = f"95% interval {low} to {high}; {'corrected ' * corrected}{p_clause(row.p_holm)}"
+    test = f"{'corrected ' * bool(row.p_holm != row.p)}{p_clause(row.p_holm)}"
+    size = difference_words(row.outcome, row.effect, row.low, row.high, test)
     if row.p_holm <= ALPHA:
-        return f"{subject} was {effect} {unit} higher in “{higher}” than in “{lower}” ({evidence})."
-    doubt = "Not clear after correction" if row.p <= ALPHA else "No clear difference"
-    return f"{doubt}: “{higher}” minus “{lower}” was {effect} {unit} ({evidence})."
+        direction = "higher" if row.effect > 0 else "lower"
+        return f"{subject} was {direction} in “{row.first}” than in “{row.second}”: {size}."
+    doubt = " after correction" if row.p <= ALPHA else ""
+    return (
+        f"{subject} did not clearly differ{doubt}: “{row.first}” minus “{row.second}” was {size}."
+    )
 
 
-def _robustness(results: Results) -> list[str]:
-    sample, said = results.sample, []
+def robustness(results: Results) -> list[str]:
+    """What could change the answer."""
+    sample, main, said = results.sample, results.primary, []
+    if not results.n_trials:
+        return []
     if left_out := len(sample.people) - len(sample.analysed):
         said.append(f"These numbers leave out {people(left_out)}; “Who counts” says why.")
-    if sample.n_excluded:
-        changed = _conclusions(results.contrasts) ^ _conclusions(results.contrasts_randomised)
-        if changed:
-            said.append("On everyone randomised, some conclusions change: see “Who counts”.")
-        elif len(results.contrasts):
-            said.append("On everyone randomised, the comparisons lead to the same conclusions.")
+    if main.randomised and known(main.randomised.low):
+        ours, theirs = (
+            (each.p <= ALPHA) * (1 if each.effect > 0 else -1)
+            for each in (main.contrast, main.randomised)
+        )
+        whole = main.randomised
+        size = difference_words(
+            main.plan.outcome, whole.effect, whole.low, whole.high, p_clause(whole.p)
+        )
+        said.append(
+            f"Without exclusions the answer {'is the same' if ours == theirs else 'changes'}: "
+            f"{size}."
+        )
+    if _conclusions(results.contrasts) ^ _conclusions(results.contrasts_randomised):
+        said.append("On everyone randomised, some conclusions change: see “Who counts”.")
     if (results.dropout_contrasts["p_holm"] <= ALPHA).any():
         said.append("Drop-out differed between conditions, which can bias every comparison.")
     if active := int((sample.analysed["status"] == "active").sum()):
         said.append(f"The trials of {people(active)} who had not finished are included.")
-    lengths = sample.analysed["n_trials"]
-    if len(results.contrasts) and lengths.min() < 0.8 * lengths.max():
+    if results.n_short and main.plan.first is not None:
         said.append(
-            "Some runs are short. Rates are per trial, but short runs lack the late trials."
+            f"{people(results.n_short)} stopped early, and are compared on the trials that they "
+            "reached. That is fair unless those who stopped differ from those who stayed."
+        )
+    return said + _limits_of_the_test(results)
+
+
+def _limits_of_the_test(results: Results) -> list[str]:
+    main, said = results.primary, []
+    found, plan = main.contrast, main.plan
+    if not known(found.low):
+        return []
+    periods = main.people.pivot(index="participant", columns="side", values="period")
+    gaps = (periods[plan.first] - periods[plan.second]).dropna()
+    if found.paired and ((gaps < 0).all() or (gaps > 0).all()):
+        said.append(
+            "Everyone met these two in the same order, so time alone could make a difference."
+        )
+    present = [name for name in plan.covariates if name not in main.absent_covariates]
+    if present and "covariates" not in found.adjusted_for:
+        why = (
+            "they cancel within a person"
+            if found.paired
+            else "they do not vary, or there are too few people"
+        )
+        said.append(f"The covariates were not used: {why}.")
+    scales = results.questionnaires.scales
+    if late := list(
+        scales.loc[scales["scale"].isin(present) & (scales["when"] != "before"), "scale"]
+    ):
+        said.append(
+            f"The covariate {listing(f'“{name}”' for name in late)} was asked after the task "
+            "began. If the conditions moved it, adjusting for it biases the answer."
         )
     return said
 

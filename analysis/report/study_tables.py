@@ -4,13 +4,17 @@ from dataclasses import replace
 
 import pandas as pd
 
+from trustbandit.study.groupings import CONDITION, grouping_title
+
 from ..results import Results
-from ..text.phrases import SHARES, alike, fixed, outcome_title, p_value, part_title, percent
+from ..text.differences import showing
+from ..text.phrases import fixed, outcome_title, p_value, part_title, percent
 from .table import Cell, Field, Row, Table, count, estimate, value, with_interval, words
 
 _CONDITION = words("Condition", "condition")
 _PEOPLE, _TRIALS = count("People", "n_participants"), count("Trials", "n_trials")
 _REGRET = estimate("Regret per trial", "regret_per_trial", limits="")
+_SIGN = "First minus second, with its 95% interval; for rates, in percentage points."
 _FLOW = {
     "randomised": "In the data",
     "completed": "Completed",
@@ -28,13 +32,12 @@ def study_tables(results: Results) -> dict[str, Table]:
     basis = results.follow_basis
     tables = {
         "conditions": _conditions("Results by condition", results.conditions, basis),
-        "contrasts": _contrasts(
+        "contrasts": contrast_table(
             "Differences between conditions",
             results.contrasts,
             basis,
-            "First minus second, with its 95% interval; for rates, in percentage points. Each "
-            "person counts once here, so a difference can depart a little from the table of "
-            "conditions, where each trial does. Intervals go with the uncorrected p.",
+            f"{_SIGN} Each person counts once here, so a difference can depart a little from the "
+            "table of conditions, where each trial does. Intervals go with the uncorrected p.",
         ),
         **_regret_tables(results),
         **_questionnaire_tables(results),
@@ -66,11 +69,17 @@ def _conditions(title: str, conditions: pd.DataFrame, basis: str | None) -> Tabl
     return Table(title, conditions.reset_index(), fields, caption)
 
 
-def _contrasts(title: str, contrasts: pd.DataFrame, basis: str | None, caption: str = "") -> Table:
+def contrast_table(
+    title: str, contrasts: pd.DataFrame, basis: str | None, caption: str = _SIGN
+) -> Table:
     def difference(row: Row) -> Cell:
         values = (row["effect"], row["low"], row["high"])
-        show = (lambda x: fixed(100 * x, 1)) if row["outcome"] in SHARES else alike(values)
-        return with_interval(*values, show)
+        return with_interval(*values, showing(row["outcome"], *values))
+
+    def sides(row: Row) -> Cell:
+        kind = grouping_title(row["by"]) if row["by"] != CONDITION else ""
+        adjusted = f"adjusted for {row['adjusted_for']}" if row["adjusted_for"] else ""
+        return Cell(f"{row['first']} − {row['second']}", "; ".join(filter(None, (kind, adjusted))))
 
     def compared(row: Row) -> Cell:
         both = "paired" if row["paired"] else f"and {row['n_second']:,}"
@@ -79,7 +88,7 @@ def _contrasts(title: str, contrasts: pd.DataFrame, basis: str | None, caption: 
 
     fields = [
         words("Measure", "outcome", lambda outcome: outcome_title(outcome, basis)),
-        Field("Conditions", "first", lambda row: Cell(f"{row['first']} − {row['second']}"), False),
+        Field("Contrast", "first", sides, False),
         Field("People", "n_first", compared),
         Field("Difference", "effect", difference),
         value("Hedges' g", "effect_size", lambda g: "undefined" if pd.isna(g) else fixed(g, 2)),
@@ -157,10 +166,13 @@ def _questionnaire_tables(results: Results) -> dict[str, Table]:
     scales = [
         words("Scale", "scale"),
         *(count("Items", "n_items"), count("Reversed", "n_reversed"), _PEOPLE),
-        Field("Range", "lowest", lambda row: Cell(f"{row['lowest']:,} to {row['highest']:,}")),
+        Field("Range", "lowest", lambda row: Cell(f"{row['lowest']:,g} to {row['highest']:,g}")),
+        words("Score", "scoring"),
         *(value("Mean", "mean"), value("SD", "sd")),
         Field("Cronbach's α", "alpha", _alpha),
     ]
+    if scored.scales["n_opted_out"].any():
+        scales.append(count("Opt-outs", "n_opted_out"))
     choices = [words(key.title(), key) for key in ("questionnaire", "item", "option")]
     return {
         "scales": Table(
@@ -169,8 +181,8 @@ def _questionnaire_tables(results: Results) -> dict[str, Table]:
             scales,
             "α needs two items and three people. Typed answers stay in the export.",
         ),
-        "scale-contrasts": _contrasts(
-            "Scales compared between conditions", results.questionnaire_contrasts, None
+        "scale-contrasts": contrast_table(
+            "Differences in scores", results.questionnaire_contrasts, None
         ),
         "choices": Table("Choice items", scored.choices, [*choices, count("Answers", "count")]),
         "scores": Table("Each person's questionnaire scores", scored.scores),
@@ -190,7 +202,7 @@ def _sample_tables(results: Results) -> dict[str, Table]:
             [_CONDITION, *(count(headings[key], key) for key in steps)],
             "By the condition, or order of conditions, that each person was given.",
         ),
-        "dropout": _contrasts(
+        "dropout": contrast_table(
             "Drop-out compared between conditions",
             results.dropout_contrasts,
             basis,
@@ -207,7 +219,7 @@ def _sample_tables(results: Results) -> dict[str, Table]:
         tables["conditions-randomised"] = _conditions(
             "Results by condition, on everyone randomised", results.conditions_randomised, basis
         )
-        tables["contrasts-randomised"] = _contrasts(
+        tables["contrasts-randomised"] = contrast_table(
             "Differences between conditions, on everyone randomised",
             results.contrasts_randomised,
             basis,

@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from trustbandit.study.measures import MEASURES
+
 UNKNOWN = "no data"
 _FOLLOW_TITLES = {
     "followed": "Followed the advice",
@@ -14,8 +16,23 @@ _FOLLOW_TITLES = {
     "agreed": "Agreed with the advice",
     "mixed": "Followed or agreed",
 }
-_TITLES = {"regret_per_trial": "Regret per trial", "rating": "Trust rating", "dropout": "Drop-out"}
-SHARES = ("follow_rate", "rating", "dropout")
+_TITLES = {
+    "follow_in_set": "Took advice inside the set",
+    "over_reliance": "Took bad advice",
+    "under_reliance": "Refused good advice",
+    "regret_per_trial": "Regret per trial",
+    "reward_per_trial": "Points per trial",
+    "accuracy": "Right answers",
+    "rating": "Trust rating",
+    "asked_rate": "Asked for advice",
+    "stake": "Stake",
+    "certainty": "Certainty",
+    "dropout": "Drop-out",
+}
+
+
+def is_share(outcome: str) -> bool:
+    return outcome == "dropout" or (outcome in MEASURES and not MEASURES[outcome].unit)
 
 
 def outcome_title(outcome: str, basis: str | None) -> str:

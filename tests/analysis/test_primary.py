@@ -44,10 +44,10 @@ def primary(design, analysis=""):
 @pytest.mark.parametrize(
     ("design", "expected"),
     [
-        (TASK + ROBOTS, Primary("follow_in_set", "condition", "aware", "blind", False)),
+        (TASK + ROBOTS, Primary("follow_in_set", "condition", "blind", "aware", False)),
         (
             TASK + ROBOTS + BLOCKS,
-            Primary("follow_rate", "condition", "aware", "blind", False, ("closing",)),
+            Primary("follow_rate", "condition", "blind", "aware", False, ("closing",)),
         ),
         (
             TASK + ROBOTS.replace('{ name = "blind", policy = "trust-blind-bayes" },', ""),

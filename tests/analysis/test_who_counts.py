@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import analysis
-from analysis.report.answer import cautions, findings
+from analysis.report.answer import cautions, findings, robustness
 from analysis.trust import TrustAssessment
 from tests.support.tables import small_dataset, small_study
 from trustbandit import InputError
@@ -80,7 +80,7 @@ def test_the_report_says_when_exclusions_change_a_conclusion():
     mark(data, data.participants["participant"][6:], excluded_reason="late")
     results = analysis.analyze(data)
     assert results.contrasts["p"][0] > 0.05 > results.contrasts_randomised["p"][0]
-    assert "some conclusions change" in " ".join(findings(results)["What could change the answer?"])
+    assert "some conclusions change" in " ".join(robustness(results))
 
 
 def test_uneven_drop_out_is_tested_and_reported():
@@ -88,7 +88,7 @@ def test_uneven_drop_out_is_tested_and_reported():
     mark(data, data.participants.query("condition == 'b'")["participant"][:12], status="withdrew")
     results = analysis.analyze(data)
     assert results.dropout_contrasts["effect"][0] == pytest.approx(-0.6)
-    assert "Drop-out differed" in " ".join(findings(results)["What could change the answer?"])
+    assert "Drop-out differed" in " ".join(robustness(results))
 
 
 def test_bots_and_test_runs_are_never_pooled_with_people(modelled):
@@ -135,7 +135,4 @@ def test_a_within_person_design_is_paired_and_so_are_its_questionnaires():
     assert both["paired"].all()
     assert list(both["n_first"]) == [12, 12, 12]
     assert both["effect"].iloc[-1] == pytest.approx(1)
-    assert (
-        "higher in “b” than in “a”"
-        in findings(results)["Did following differ between conditions?"][0]
-    )
+    assert "lower in “a” than in “b”: −" in findings(results)["by-condition"][0]

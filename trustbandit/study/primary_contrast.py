@@ -178,7 +178,7 @@ def _default_sides(
         for pair in _AWARE_AND_BLIND:
             sides = [next((s for s in policies if name in policies[s]), None) for name in pair]
             if sides[0] and sides[1] and sides[0] != sides[1]:
-                return by, (sides[0], sides[1])
+                return by, tuple(side for side in policies if side in sides)
         measure = MEASURES.get(study.analysis.outcome or "follow_rate", MEASURES["follow_rate"])
         fit = [side for side in policies if any(map(measure.arises_in, on[side]))]
         for pair in (*combinations(fit, 2), *combinations(policies, 2)):

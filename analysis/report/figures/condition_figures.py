@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ...inference.regret import PARTS
-from ...text.phrases import outcome_title, part_title
+from ...text.phrases import is_share, outcome_title, part_title
 from . import style
 
 MAX_PAIRS = 45
@@ -52,7 +52,7 @@ def contrasts(table: pd.DataFrame, basis: str | None) -> Figure | None:
         y = np.array(
             [pairs.index(pair) for pair in zip(rows["first"], rows["second"], strict=True)]
         )
-        scale = 1 if outcome == "regret_per_trial" else 100
+        scale = 100 if is_share(outcome) else 1
         colour = style.COLOURS[0]
         axes.axvline(0, color=style.MUTED, linewidth=0.8)
         axes.hlines(y, rows["low"] * scale, rows["high"] * scale, color=colour, linewidth=1.6)

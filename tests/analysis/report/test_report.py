@@ -111,7 +111,7 @@ def all_excluded():
 
 DEGENERATE = {
     "one person": (lambda: small_dataset(n=1), "1 person answered 12 trials"),
-    "one trial": (lambda: small_dataset(small_study(trials=1), n=1), "answered 1 trial."),
+    "one trial": (lambda: small_dataset(small_study(trials=1), n=1), "answered 1 trial,"),
     "always following": (
         lambda: small_dataset(n=14, following={"a": 1, "b": 1}),
         "followed the advice on 100.0% of advised trials.",
