@@ -6,6 +6,7 @@ from typing import Literal
 import pandas as pd
 
 Outcome = Literal["followed", "agreed", "switched", "mixed"]
+Driver = Literal["set", "outcome", "agreement"]  # what makes advice count as good
 Finding = Literal["dynamics", "no-dynamics", "undecided", "not-assessed"]
 
 
@@ -44,7 +45,7 @@ class ModelFit:
 class Increment:
     """What a Beta count adds, on held-out people, to a baseline that has all else."""
 
-    count: Literal["set", "outcome"]
+    count: Driver
     model: str
     baseline: str
     gain: float  # nats per trial; above 0 where the count helps
@@ -80,7 +81,7 @@ class FitTest:
 class RatingFit:
     """Ratings as draws from Beta(α, β), and how far they lie from the trust in the choices."""
 
-    count: Literal["set", "outcome"]
+    count: Driver
     n_ratings: int
     estimates: dict[str, Estimate]  # alpha0, beta0, w_s, w_f
     log_loss: float

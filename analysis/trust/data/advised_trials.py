@@ -7,12 +7,20 @@ from functools import cached_property
 import numpy as np
 
 from ..models.groups import Groups, Streams
-from ..models.history import History
+from ..models.history import Count, History
 from ..models.protocol import Fact
 from .pick_chances import OwnPicks
 from .sets import Candidates
 
 _LONGEST_ROUGH_RUN = 1000
+
+
+@dataclass(frozen=True)
+class Events:
+    """What a count counts, by advised trial."""
+
+    signs: np.ndarray  # 1 for good advice, -1 for bad, 0 where the person could not tell
+    usual: np.ndarray  # the share that was good among everyone on the same trial; 0 where signs is
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,7 @@ class Choices:
     recorded: frozenset[Fact]
     sets: Candidates
     own: OwnPicks | None
+    events: dict[Count, Events]  # for every count but the set's; "outcome" is always there
     cue_names: tuple[str, ...]
 
     row: np.ndarray  # position in the trial table
@@ -36,12 +45,7 @@ class Choices:
     scored: np.ndarray  # whether the trial tells anything about following
     outcome: np.ndarray  # 1 or 0; 0 where not scored
     by_agreement: np.ndarray  # whether a 1 may be the person's own pick
-    success: np.ndarray  # 1 for a seen success, -1 for a seen failure, else 0
-    relative: np.ndarray  # the same against a fitted standard
-    # Among everyone on the same trial: the share of successes, or 0 where this person saw none
-    usual_success: np.ndarray
-    usual_relative: np.ndarray
-    usual_advice: np.ndarray  # (arms, trials): and how often an arm like this one was advised
+    usual_advice: np.ndarray  # (arms, trials): how often everyone was advised such an arm just then
     gap: np.ndarray
     recent_gap: np.ndarray
     cues: np.ndarray  # (cues, trials): stated confidence and covariates
@@ -89,6 +93,9 @@ class Choices:
             blocks=self.blocks.take(self.blocks_of_people.spread(kept))[0],
             blocks_of_people=blocks_of_people,
             sets=self.sets.take(blocks),
+            events={
+                count: Events(e.signs[rows], e.usual[rows]) for count, e in self.events.items()
+            },
             own=self.own and self.own.take(kept),
             **{name: getattr(self, name).take(rows, axis=-1) for name in _PER_TRIAL},
         )

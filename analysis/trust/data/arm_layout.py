@@ -24,6 +24,11 @@ class Arms:
     best: np.ndarray  # on average over the block
     rank: np.ndarray  # of the mean at the block's start; the arm's place, where means are unknown
 
+    # A trial is a question with a right answer, or with none: no arm is good in general.
+    answers: bool = False
+    # Nor does what an arm paid on earlier trials say anything about it.
+    unrelated: bool = False
+
     @property
     def known(self) -> bool:
         return len(self.names) > 1
@@ -72,6 +77,10 @@ def read_arms(trials: pd.DataFrame, n_arms: np.ndarray, blocks: Groups, notes: l
         average = (blocks.total(np.nan_to_num(means)) / blocks.total(has_mean)).round(9)
     first = means[:, blocks.starts]
     rank = np.where(np.isnan(first).all(axis=0), each, (first[:, None] < first).sum(axis=1))
+    advised = advice.notna().to_numpy()
+    stimulus = column(trials, "stimulus").notna().to_numpy()
+    question = column(trials, "right_arm").notna().to_numpy() | stimulus & ~has_mean.any(axis=0)
+    answers, has_stimulus = bool(question[advised].all()), bool(stimulus[advised].all())
     return Arms(
         names,
         advised_at,
@@ -81,6 +90,8 @@ def read_arms(trials: pd.DataFrame, n_arms: np.ndarray, blocks: Groups, notes: l
         trusted=_members(names, sets),
         best=average == np.fmax.reduce(average),
         rank=rank,
+        answers=answers,
+        unrelated=answers and (has_stimulus or advice.nunique() == 1),
     )
 
 

@@ -54,6 +54,11 @@ class OwnPicks:
     def opposing(self) -> bool:
         return OPPOSING in self.parameters
 
+    @property
+    def well_determined(self) -> bool:
+        """Whether some pulls show the own pick by itself. Refusing one of two arms does not."""
+        return bool(((~self.alone.closed).sum(axis=0) > 1).any())
+
     def with_opposing(self) -> "OwnPicks":
         return replace(self, parameters=(*self.parameters, OPPOSING))
 

@@ -13,8 +13,9 @@ from ...inference.outcomes import column
 from ..findings import Outcome
 from ..fitting.opposing import allow_for_opposing
 from ..models.groups import Groups
+from ..models.history import Count
 from ..models.protocol import Fact
-from .advised_trials import Choices
+from .advised_trials import Choices, Events
 from .arm_layout import Arms, read_arms
 from .cues import read_cues
 from .experience import experience, lead, own_pick_features, seen_rewards
@@ -22,7 +23,7 @@ from .pick_chances import own_picks
 from .rules import Rules, read_rules
 from .sets import candidates, largest_size
 from .standard import expectations, find_standard
-from .timeline import number_blocks, number_streams, read_timeline, usual_advice, usual_success
+from .timeline import events_of, number_blocks, number_streams, read_timeline, usual_advice
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ def prepare(
     arms = read_arms(trials, rules.n_arms, blocks, notes)
     points = seen_rewards(trials, rules.feedback, arms.names, arms.advice, arms.pulled)
     rescaled = rules.rescaled(points)
-    seen = experience(rescaled, blocks) if arms.known and not np.isnan(rescaled).all() else None
+    learns = arms.known and not arms.unrelated and not np.isnan(rescaled).all()
+    seen = experience(rescaled, blocks) if learns else None
     own_points = _own_points(trials, rules, arms, points)
     advice_points = _advice_points(trials, arms, points, own_points)
     success = _success(trials, rules, advice_points, notes)[advised]
@@ -76,16 +78,21 @@ def prepare(
     elif (scored & (kind == "agreed")).any():
         notes.append("Without the arms, chance agreement cannot be told from following.")
 
-    unknown = ~arms.trusted.any(axis=0) & (blocks.total(advised) > 0) & arms.known
+    has_sets = arms.known and (arms.trusted.any() or not arms.answers)
+    unknown = ~arms.trusted.any(axis=0) & (blocks.total(advised) > 0) & has_sets
     if unknown.any() and (size := largest_size(len(arms.names))) < len(arms.names):
         notes.append(f"With {len(arms.names)} arms, only sets of up to {size} are summed over.")
     present: dict[Fact, bool] = {
-        "set": arms.known,
+        "set": has_sets,
         "outcome": bool(success.any()),
         "rewards": seen is not None,
     }
     no_gap, timeline = np.zeros(len(trials)), read_timeline(trials, people, blocks)
     moment, cues = timeline.moment[advised], read_cues(trials[advised], notes)
+    events: dict[Count, Events] = {"outcome": events_of(success, moment)}
+    # Without a set of trusted options, what a person already believes is their own answer.
+    if arms.answers and not has_sets and (matches := _matches(trials)[advised]).any():
+        present["agreement"], events["agreement"] = True, events_of(matches, moment)
     choices = Choices(
         people=Groups(people.label[advised], people.n),
         blocks=Groups(blocks.label[advised], blocks.n),
@@ -93,6 +100,7 @@ def prepare(
         recorded=frozenset(fact for fact, found in present.items() if found),
         sets=candidates(arms.trusted, unknown, arms.offered, arms.best),
         own=own,
+        events=events,
         cue_names=tuple(cues),
         row=row[advised],
         time=timeline.time[advised],
@@ -103,10 +111,6 @@ def prepare(
         scored=scored[advised],
         outcome=np.nan_to_num(outcome)[advised],
         by_agreement=by_agreement[advised],
-        success=success,
-        relative=0 * success,
-        usual_success=usual_success(success, moment),
-        usual_relative=0 * success,
         usual_advice=usual_advice(arms, timeline.moment, blocks, advised),
         gap=(lead(seen.mean, arms.on_offer, arms.advice) if seen else no_gap)[advised],
         recent_gap=(lead(seen.recent, arms.on_offer, arms.advice) if seen else no_gap)[advised],
@@ -124,8 +128,7 @@ def prepare(
         choices = replace(
             choices,
             recorded=choices.recorded | {"relative"},
-            relative=standard.success,
-            usual_relative=usual_success(standard.success, moment),
+            events=events | {"relative": events_of(standard.success, moment)},
         )
         notes.append(
             f"The beta-relative models count advice as a success where it paid more than "
@@ -163,6 +166,12 @@ def _outcomes(trials: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]
         advised = np.full(len(trials), told.any())
     kind = np.select([own_first, direct], ["switched", "agreed"], "followed")
     return advised, np.where(advised, outcome, np.nan), kind
+
+
+def _matches(trials: pd.DataFrame) -> np.ndarray:
+    """1 where the advice was the person's own first answer, -1 where it was another, else 0."""
+    apart = (column(trials, "recommended") - column(trials, "own_pick")).to_numpy(float)
+    return np.where(np.isnan(apart), 0, np.where(apart == 0, 1, -1))
 
 
 def _own_points(trials: pd.DataFrame, rules: Rules, arms: Arms, points: np.ndarray) -> np.ndarray:

@@ -41,8 +41,9 @@ def find_standard(
         Standard(words, np.where(np.isnan(paid - level), 0, np.where(paid > level + 1e-9, 1, -1)))
         for words, level in standards.items()
     ]
-    recorded, *others = _evidence(choices, streams, [choices.success, *(s.success for s in tried)])
-    one_sided = abs(choices.success[seen].mean()) > 2 * _ONE_SIDED - 1
+    success = choices.events["outcome"].signs
+    recorded, *others = _evidence(choices, streams, [success, *(s.success for s in tried)])
+    one_sided = abs(success[seen].mean()) > 2 * _ONE_SIDED - 1
     clear = max(others) > recorded + _CLEARLY_BETTER
     return tried[int(np.argmax(others))] if clear or one_sided else None
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...inference.outcomes import column
 from ..models.groups import Groups
+from .advised_trials import Events
 from .arm_layout import Arms
 
 
@@ -55,11 +56,10 @@ def number_streams(
     return pd.factorize(owner * (len(names) + 1) + robot + 1)[0]
 
 
-def usual_success(success: np.ndarray, moment: np.ndarray) -> np.ndarray:
-    """The share of seen outcomes at the same moment that were successes; 0 where unseen."""
-    seen = success != 0
-    good, counted = (np.bincount(moment, events)[moment] for events in (success > 0, seen))
-    return seen * good / np.maximum(counted, 1)
+def events_of(signs: np.ndarray, moment: np.ndarray) -> Events:
+    seen = signs != 0
+    good, counted = (np.bincount(moment, each)[moment] for each in (signs > 0, seen))
+    return Events(signs, seen * good / np.maximum(counted, 1))
 
 
 def usual_advice(arms: Arms, moment: np.ndarray, blocks: Groups, advised: np.ndarray) -> np.ndarray:

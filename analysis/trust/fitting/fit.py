@@ -62,6 +62,9 @@ def fit_model(
     centre = np.array([borrowed.get(parameter.name, start) for parameter, start in defaults])
     centre = np.clip(centre, likelihood.low, likelihood.high)
     pooled, refit = len(likelihood.personal), related and related.likelihood.model == model
+    if related and choices.own and not (pooled or refit) and not choices.own.well_determined:
+        # They may have gone far out to stand in for what the other model lacks.
+        centre[likelihood.picks] = likelihood.start[likelihood.picks]
     if not refit:
         centre = _near_start(
             likelihood,
@@ -105,7 +108,7 @@ def _best_start(
         start = Population.around(centre, likelihood.personal, few_people.people.n)
         fits.append(_converge(likelihood, few_people, start, _ROUGH))
     best = max(fits, key=lambda fit: fit.derivatives.value).population.centre.copy()
-    if middle[likelihood.picks].any():  # from a fit to everyone
+    if (middle != likelihood.start).any():  # from a fit to everyone
         best[likelihood.picks] = middle[likelihood.picks]
     return best
 

@@ -6,15 +6,14 @@ the ratio of the weights, so a success weighs 1.
 """
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
+from ..findings import Driver
 from .history import Count, History
 from .logistic import Logistic, extended_with
 from .protocol import Fact, Parameter, Values, personal
 
-Driver = Literal["set", "outcome"]
 FREE = (
     Parameter("alpha0", 1.0, 0.01, 1000.0, "log"),
     Parameter("beta0", 1.0, 0.01, 1000.0, "log"),
@@ -99,7 +98,10 @@ BY_OUTCOME = _forms(
 BY_RELATIVE_OUTCOME = _forms(
     "relative", "outcome", "The same count of rewards above and below a fitted standard."
 )
-FORMS = {forms.count: forms for forms in (BY_SET, BY_OUTCOME, BY_RELATIVE_OUTCOME)}
+BY_AGREEMENT = _forms(
+    "agreement", "agreement", "The same count of advice that matched the person's own answer."
+)
+FORMS = {forms.count: forms for forms in (BY_SET, BY_OUTCOME, BY_RELATIVE_OUTCOME, BY_AGREEMENT)}
 
 
 def counts_to_test(recorded: frozenset[Fact]) -> list[CountModels]:

@@ -3,7 +3,7 @@
 from importlib.metadata import EntryPoint, entry_points
 
 from .baselines import CONSTANT, CONSTANT_POOLED, STICKY, STICKY_POOLED
-from .beta_count import BY_OUTCOME, BY_RELATIVE_OUTCOME, BY_SET
+from .beta_count import FORMS
 from .logistic import ADVICE_ONLY, ADVICE_ONLY_POOLED, DRIFT
 from .protocol import TrustModel
 
@@ -11,7 +11,8 @@ ENTRY_POINT_GROUP = "trustbandit.models"
 # Each model's fit starts from the one before it, so a pooled model follows its shared form.
 BUILT_IN: tuple[TrustModel, ...] = (
     *(CONSTANT, CONSTANT_POOLED, STICKY, STICKY_POOLED, ADVICE_ONLY, ADVICE_ONLY_POOLED),
-    *(*BY_SET.models, *BY_OUTCOME.models, *BY_RELATIVE_OUTCOME.models, DRIFT),
+    *(model for forms in FORMS.values() for model in forms.models),
+    DRIFT,
 )
 # What the others are measured against.
 BASELINES: tuple[TrustModel, ...] = (CONSTANT, STICKY, ADVICE_ONLY)

@@ -11,9 +11,9 @@ from .groups import Streams
 if TYPE_CHECKING:
     from ..data.advised_trials import Choices
 
-# What is counted: advice in the trust set; its seen successes; or its rewards above a standard
-# that was fitted to the choices.
-Count = Literal["set", "outcome", "relative"]
+# What is counted: advice in the trust set; its seen successes; its rewards above a standard that
+# was fitted to the choices; or its agreement with the person's own first answer.
+Count = Literal["set", "outcome", "relative", "agreement"]
 _Kept = TypeVar("_Kept")
 
 
@@ -57,7 +57,7 @@ class History:
     @cached_property
     def last_outcome(self) -> np.ndarray:
         """1 if the last advice was seen to succeed, -1 if seen to fail, else 0."""
-        return self._robots.latest(self._choices.success, 0)
+        return self._robots.latest(self._choices.events["outcome"].signs, 0)
 
     def following(self, retention: float = 1.0) -> np.ndarray:
         """The log-odds of the person's earlier choices, each fading by `retention` a trial."""
@@ -88,7 +88,7 @@ class History:
         return np.maximum(self._streams(count).before(events), 0) + events
 
     def _good(self, count: Count) -> np.ndarray:
-        return self.in_set if count == "set" else 1.0 * (self._success(count) > 0)
+        return self.in_set if count == "set" else 1.0 * (self._choices.events[count].signs > 0)
 
     def log_odds(self, count: Count) -> np.ndarray:
         """Of the count that starts from α = β = 1."""
@@ -104,7 +104,7 @@ class History:
             shares = zip(member, self.cast(choices.usual_advice), strict=True)
             chance = sum(choices.blocks.spread(inside) * share for inside, share in shares)
         else:
-            chance = choices.usual_success if count == "outcome" else choices.usual_relative
+            chance = choices.events[count].usual
         good, variance = streams.before(np.array([chance, chance * (1 - chance)]))
         alpha, beta = 1 + good, 1 + self.cast(streams.before(self._counted(count))) - good
         # The second term is what the mean of a logarithm differs from the logarithm of the mean.
@@ -122,11 +122,12 @@ class History:
             self._kept[key] = unless_changed, compute()
         return self._kept[key][1]
 
-    def _success(self, count: Count) -> np.ndarray:
-        return self._choices.success if count == "outcome" else self._choices.relative
-
     def _counted(self, count: Count) -> np.ndarray:
-        return np.ones(len(self.gap)) if count == "set" else 1.0 * (self._success(count) != 0)
+        return (
+            np.ones(len(self.gap))
+            if count == "set"
+            else 1.0 * (self._choices.events[count].signs != 0)
+        )
 
     @cached_property
     def _robots(self) -> Streams:

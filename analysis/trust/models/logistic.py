@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import get_args
 
 import numpy as np
 
@@ -89,7 +90,7 @@ TIME_CURVE = (
     Term("bend", partial(_wave, 2)),
     Term("twist", partial(_wave, 3)),
 )
-_COUNTS: tuple[Count, ...] = ("set", "outcome", "relative")
+_COUNTS: tuple[Count, ...] = get_args(Count)
 COUNT_TERMS = {
     count: Term(f"{count}_count", partial(History.log_odds, count=count), count, start=0.5)
     for count in _COUNTS

@@ -10,8 +10,9 @@ from .history import History
 
 # set: the advised arm is recorded (an unknown trust set is summed over). outcome: whether the
 # advice succeeded is. rewards: what each arm was seen to pay is. relative: people seem to hold
-# rewards against a standard other than the middle of the range.
-Fact = Literal["set", "outcome", "rewards", "relative"]
+# rewards against a standard other than the middle of the range. agreement: there are no
+# trust sets, but people answered before they heard the advice.
+Fact = Literal["set", "outcome", "rewards", "relative", "agreement"]
 Values = Mapping[str, np.ndarray]
 
 

@@ -99,19 +99,31 @@ def _score(model: TrustModel, data: Prepared, folds: list[Fold], related: Fit | 
     return scored
 
 
+def _cause(fact: Fact, data: Prepared) -> str:
+    if fact == "set" and data.arms.answers:
+        return "each trial is a question of its own, so nobody has a set of trusted options"
+    if fact != "set" and data.rewards_hidden:
+        return "people saw no rewards"
+    return f"the data do not have {_LACKING[fact]}"
+
+
 def _applicable(models: list[TrustModel], data: Prepared, notes: list[str]) -> list[TrustModel]:
     choices = data.choices
-    # Stated confidence and covariates are merits of the advice too, whatever its arm.
-    exempt = (ADVICE_ONLY, ADVICE_ONLY_POOLED) if choices.cue_names else ()
+    # Advice has merits without a trust set too.
+    exempt = (
+        (ADVICE_ONLY, ADVICE_ONLY_POOLED)
+        if choices.cue_names or "rewards" in choices.recorded
+        else ()
+    )
     usable = [m for m in models if m.needs <= choices.recorded or m in exempt]
-    unexplained = [m for m in models if m not in usable and "relative" not in m.needs]
-    for fact, what in _LACKING.items():
+    unexplained = [m for m in models if m not in usable]
+    for fact in _LACKING:
         if lacking := [model for model in unexplained if fact in model.needs - choices.recorded]:
-            hidden = data.rewards_hidden and fact != "set"
-            cause = "people saw no rewards" if hidden else f"the data do not have {what}"
+            cause = _cause(fact, data)
             notes.append(f"Left out, because {cause}: {listing(m.name for m in lacking)}.")
             unexplained = [model for model in unexplained if model not in lacking]
-    if data.arms.known and "rewards" not in choices.recorded and not data.rewards_hidden:
+    has_merits = ADVICE_ONLY in usable and data.arms.known and not data.arms.unrelated
+    if has_merits and "rewards" not in choices.recorded and not data.rewards_hidden:
         notes.append(f"The data do not have {_LACKING['rewards']}, so advice-only ignores them.")
     if choices.n_people < 2:
         notes.append("With one person, nobody can be held out and no model is pooled.")

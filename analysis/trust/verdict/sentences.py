@@ -10,10 +10,15 @@ from . import yardstick
 from .comparison import NEGLIGIBLE
 from .fit_tests import LEVEL
 
-_COUNTS = {"set": "advice in and out of the trust set", "outcome": "the advice's seen outcomes"}
+_COUNTS = {
+    "set": "advice in and out of the trust set",
+    "outcome": "the advice's seen outcomes",
+    "agreement": "the advice's agreement with the person's own answers",
+}
 _CAUSES = {
     "set": "advised options that they already believed in",
     "outcome": "given advice that turned out well",
+    "agreement": "agreed with their own answers",
 }
 _PARAMETERS = {
     STARTING_TRUST: "the starting odds of following were",
@@ -73,14 +78,13 @@ def _obstacle(found: TrustAssessment) -> str:
     if found.n_people < 2:
         return ": there is only one person"
     if found.n_trials == found.n_people:
-        return ": nobody made a second choice"
+        return ": nobody was advised twice"
     if not found.increments:
-        return ": they record neither the advised arm nor whether the advice succeeded"
+        return ": they show neither what people already believed nor how the advice turned out"
     if not all(increment.separable for increment in found.increments):
-        counts = " or ".join(_COUNTS[one.count] for one in found.increments if not one.separable)
         return (
-            f": everyone met much the same sequence of {counts}, so trust cannot be told from "
-            "the passing of time"
+            ": everyone met good and bad advice at much the same trials, so trust cannot be told "
+            "from the passing of time"
         )
     if all(increment.count != "outcome" for increment in found.increments):
         return ": they do not show how the advice turned out"
@@ -101,8 +105,9 @@ def _dynamics(found: TrustAssessment) -> str:
             "There is only a slight sign that trust changes with experience: "
             f"{_adds(best, found)}, but a model without trust is preferred."
         )
-    obstacle = _obstacle(found)
-    return f"{_CANNOT_TELL}{obstacle}{', and' if obstacle else ':'} {_adds(best, found)}."
+    if obstacle := _obstacle(found):
+        return f"{_CANNOT_TELL}{obstacle}. As far as it can be tested, {_adds(best, found)}."
+    return f"{_CANNOT_TELL}: {_adds(best, found)}."
 
 
 def _adds(increment: Increment, found: TrustAssessment) -> str:

@@ -43,7 +43,7 @@ def score_regression(data: Prepared, folds: list[Fold]) -> Scored:
         if weight
     }
     fit = losses_and_bic(fitted, predicted, len(estimates), choices)
-    dynamic = bool({"outcome", "set"} & choices.recorded)
+    dynamic = bool(COUNT_TERMS.keys() & choices.recorded)
     summary = ModelFit(NAME, "regression", DESCRIPTION, dynamic, estimates, len(estimates), *fit)
     return Scored(summary, predicted)
 

@@ -34,7 +34,7 @@ def paper():
 
 def test_the_papers_people_get_the_papers_model_and_a_verdict_that_says_so(paper):
     found = paper[1]
-    assert {m.name for m in BUILT_IN if "relative" not in m.needs} < set(found.models)
+    assert {m.name for m in BUILT_IN if m.needs <= {"set", "outcome"}} < set(found.models)
     assert (found.finding, found.preferred, found.outcome) == ("dynamics", "beta-set", "followed")
     assert found.verdict[0].startswith("Trust changes with experience")
     assert "(beta-set) is not rejected" in found.verdict[2]
