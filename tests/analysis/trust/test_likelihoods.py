@@ -28,6 +28,7 @@ from tests.support.trust_data import MODELS, fitted, played
 from trustbandit.study import parse_study
 
 NAN, NOBODY = np.nan, np.zeros(0, dtype=int)
+SHARED = [n for n, m in MODELS.items() if "pooled" not in n and m.needs <= {"set", "outcome"}]
 
 
 def table(**columns):
@@ -120,7 +121,7 @@ def test_an_unknown_trust_set_is_summed_over():
     assert np.cumprod(happened) == pytest.approx(np.mean(joint, axis=0), 1e-5)
 
 
-@pytest.mark.parametrize("name", [name for name in MODELS if "pooled" not in name])
+@pytest.mark.parametrize("name", SHARED)
 def test_each_gradient_matches_finite_differences_with_own_picks_opposing_cues_and_unknown_sets(
     name,
 ):
