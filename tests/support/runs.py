@@ -8,6 +8,14 @@ from trustbandit.study import parse_study
 from trustbandit.study.files import StudyFiles
 
 PICTURE = b'<svg xmlns="http://www.w3.org/2000/svg"/>'
+TABLE = 'policy = "table"\n{top}\n[task]\ntable = "t.csv"\n{task}\n'
+# The advice is right, wrong, wrong, right.
+ROWS = """recommended,confidence,reward_0,reward_1,reward_2
+0,0.9,1,0,0
+1,0.6,1,0,0
+2,0.7,0,1,0
+2,0.8,0,0,1
+"""
 
 
 def study_of(text, **files):
@@ -49,3 +57,17 @@ def records(entries):
 
 def shown(entries, kind):
     return [entry.step for entry in entries if entry.step["kind"] == kind]
+
+
+def tabled(task="", top="", rows=ROWS, until="trial"):
+    task = task if "response" in task else f'response = "direct"\n{task}'
+    return begun(TABLE.format(top=top, task=task), until, t_csv=rows)
+
+
+def drawn(task, params="{}", policy="scripted", trials=60, people=1):
+    text = f'policy = "{policy}"\nparams = {params}\n[task]\ntrials = {trials}\n{task}'
+    return [records(play(run)) for run in runs_of(study_of(text), people)]
+
+
+def is_best(record):
+    return record["mean"][record["recommended"]] == max(record["mean"])

@@ -1,37 +1,22 @@
-"""One block being played: the steps of each trial, and what is paid, revealed and recorded."""
+"""One block being played: the steps of each trial, what its robots learn, and what is recorded."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, cast
 
 from trustbandit import draws
 from trustbandit.columns import TrialRecord
 from trustbandit.engine import rules
-from trustbandit.engine.bandit import Bandit, Trial
+from trustbandit.engine.bandit import Bandit
 from trustbandit.engine.robot import KnownAdvice, Occasions, Pick, Robot, start_policy
 from trustbandit.engine.scoreboard import History, Scoreboard
 from trustbandit.engine.steps import Advice, BlockFields, Decision, Result, TrialStep
+from trustbandit.engine.turn import Turn
 from trustbandit.engine.views import Views
 from trustbandit.engine.wizards import Wizard, thinking_step
 from trustbandit.policies.recipe import MISSING
 from trustbandit.study.drafts import TABLE_POLICY
 from trustbandit.study.plan import BlockPlan
 from trustbandit.study.wording import fill
-from trustbandit.trust import is_success
-
-
-@dataclass
-class _Turn:
-    """The trial in play."""
-
-    trial: Trial
-    robot: Robot | None
-    may_advise: bool
-    own_pick: int | None = None
-    own_certainty: int | None = None
-    asked: bool = False
-    is_over: bool = False
-    wizard: Wizard | None = None
 
 
 class BlockInPlay:
@@ -61,16 +46,18 @@ class BlockInPlay:
                 policy = start_policy(robot, bandit, max(horizon, 1), key)
             self.robots.append(Robot(robot, views.robot(robot), bandit, key, policy, occasions))
         self.fields: BlockFields = views.block_fields(plan, bandit.shortlist)
-        self._turn: _Turn
+        self._turn: Turn
 
     def trial_steps(self, number: int) -> Iterator[TrialStep]:
         """Each is answered before the next is asked for."""
         task, trial = self.task, self.bandit.trial(number, self._history.pulls)
         index = self._turns[number - 1]
         robot = None if index is None else self.robots[index]
-        turn = self._turn = _Turn(
-            trial, robot, bool(robot and robot.has_advice(trial) and self._shows_advice(number))
+        may_advise = bool(
+            robot and robot.has_advice(trial) and self._falls_on(task.advice_on, number, 0)
         )
+        feedback = task.feedback if self._falls_on(task.feedback_on, number, 1) else "none"
+        turn = self._turn = Turn(self.plan, trial, robot, may_advise, feedback)
         if turn.may_advise and self._response == "own-first" and task.advice != "after":
             yield self._step("pick")
         if turn.may_advise and task.advice == "on-request" and not turn.is_over:
@@ -126,11 +113,11 @@ class BlockInPlay:
             turns += drawn if task.turns == "shuffled" else range(len(keys))
         return turns[: task.trials]
 
-    def _shows_advice(self, number: int) -> bool:
-        trials = self.task.advice_on
+    def _falls_on(self, trials: list[int] | float | None, number: int, draw: int) -> bool:
+        """Whether this trial is among those listed, or drawn with this chance."""
         if trials is None or isinstance(trials, list):
             return trials is None or number in trials
-        return draws.uniform(self.bandit.key, number, draws.SHOWN) < trials
+        return draws.uniform(self.bandit.key, number, draws.SHOWN, draw) < trials
 
     def _may_be_asked(self) -> list[Robot]:
         return (
@@ -210,10 +197,14 @@ class BlockInPlay:
         beliefs = robot.beliefs() if robot else {}
         self._teach(robot, chosen, followed, advised)
 
-        result, success = self._pay(chosen, seen, decision.get("stake", 1))
-        reward = result["reward"]
-        if task.feedback == "none":
-            result["reward"] = result["score"] = None
+        result, success = turn.revealed(chosen, seen, decision.get("stake", 1))
+        reward, hidden = turn.points(chosen, decision.get("stake", 1)), turn.feedback == "none"
+        self._scoreboard.add(reward, hidden)
+        result["score"] = None if task.feedback == "none" else self._scoreboard.shown
+        if chosen is not None:
+            self._history.add(chosen, trial.draws[chosen], hidden)
+            if trial.row and trial.row.outcome and not hidden:
+                result["outcome"] = self._views.shown(trial.row.outcome)
         if late:
             result["advice"] = late
         if robot and (said := self._reaction(robot, advice, missed, success, followed, chosen)):
@@ -229,7 +220,7 @@ class BlockInPlay:
             "own_pick": turn.own_pick,
             "agreed": None if advised is None or chosen is None else chosen == advised,
             "followed": followed,
-            "reward": reward,
+            "reward": reward if self.plan.pays else None,
             "success": success,
             "trust_set": "|".join(map(str, self.trust_set)) if self.trust_set else None,
             "mean": trial.means if self.plan.pays else None,
@@ -239,6 +230,7 @@ class BlockInPlay:
         }
         optional = {
             "missed": missed or None,
+            "feedback": turn.feedback if turn.feedback != task.feedback else None,
             "right_arm": trial.right,
             "offered": trial.offered and "|".join(map(str, trial.offered)),
             "advice_timing": self._advice_timing(advised, late, pick),
@@ -282,60 +274,6 @@ class BlockInPlay:
                 robot.sit_out(chosen, points)
             else:
                 robot.observe(chosen, points, followed, self._turn.own_pick, advised)
-
-    def _pay(
-        self, chosen: int | None, advice: int | None, stake: int
-    ) -> tuple[Result, bool | None]:
-        """The result as if nothing were hidden, and whether the advice was seen to be right."""
-        task, trial, board = self.task, self._turn.trial, self._scoreboard
-        hidden = task.feedback == "none"
-        if chosen is None:
-            board.add(task.miss_pays, hidden)
-            return {
-                "chosen": None,
-                "reward": task.miss_pays,
-                "score": board.shown,
-                "shown": [],
-                "missed": True,
-            }, None
-        reward = self._points(chosen, stake)
-        board.add(reward, hidden)
-        self._history.add(chosen, trial.draws[chosen])
-        feedback, advised = (
-            rules.FEEDBACKS.index(task.feedback),
-            MISSING if advice is None else advice,
-        )
-        arms = trial.offered or range(task.n_arms)
-        seen = [arm for arm in arms if rules.reveals(feedback, arm, chosen, advised)]
-        shown = [{"arm": arm, "reward": self._points(arm, stake)} for arm in seen if arm != chosen]
-        result: Result = {
-            "chosen": chosen,
-            "reward": reward if self.plan.pays else None,
-            "score": board.shown,
-            "shown": shown,
-        }
-        success = None
-        if advice in seen and advice is not None:
-            success = (
-                is_success(trial.draws[advice], *task.range)
-                if trial.right is None
-                else advice == trial.right
-            )
-        if trial.right is not None and seen and (trial.right in seen or len(seen) >= len(arms) - 1):
-            result["right"] = trial.right
-            success = None if advice is None else advice == trial.right
-        if success is not None and (trial.right is not None or task.stake or self._turn.asked):
-            result["success"] = success
-        if trial.row and trial.row.outcome and not hidden:
-            result["outcome"] = self._views.shown(trial.row.outcome)
-        return result, success
-
-    def _points(self, arm: int, stake: int) -> float:
-        task, points = self.task, self._turn.trial.draws[arm]
-        charged = self._turn.asked and (not task.price_on_win or is_success(points, *task.range))
-        if stake == 1 and not charged:
-            return points
-        return round(points * stake - task.advice_price * charged, self.plan.decimals) + 0.0
 
     def _reaction(
         self,

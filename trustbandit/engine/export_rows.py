@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
-from typing import Any, cast
+from typing import Any
 
 from trustbandit.columns import (
     EVENTS,
@@ -19,6 +19,16 @@ from trustbandit.study import Study
 from trustbandit.study.plan import BlockPlan, Plan
 from trustbandit.study.questions import OPTED_OUT
 from trustbandit.study.rows import carried_headers, carried_name
+
+_OF_THE_CHOICE = tuple((name, name) for name in ("rt_ms", "scale_rt_ms", "speech", "speech_ms"))
+# By step of a trial: the page's name for a time, and its column.
+_TIMES = {
+    "pick": (("rt_ms", "own_rt_ms"),),
+    "ask": (("rt_ms", "ask_rt_ms"),),
+    "thinking": (),
+    "offer": _OF_THE_CHOICE,
+    "trial": _OF_THE_CHOICE,
+}
 
 
 def factor_columns(studies: Iterable[Study]) -> list[Column]:
@@ -69,11 +79,7 @@ class _Blocks:
         if not (
             block and block.number == number and trial <= block.trials_before + block.task.trials
         ):
-            block = self._block = next(
-                each
-                for each in self._plan.blocks
-                if each.number == number and trial <= each.trials_before + each.task.trials
-            )
+            block = self._block = self._plan.block_of(number, trial)
             self._fixed = self._shared | block_columns(block)
             self._rows = {row.number: row for row in block.rows or ()}
         if "table_row" not in facts:
@@ -111,13 +117,9 @@ def answer_rows(plan: Plan, entries: Iterable[Any], shared: Json) -> Iterator[tu
         if kind in ("pick", "offer", "thinking", "trial"):
             timings["ask" if "ask" in entry.decision else kind] = entry.timing
             if entry.facts:
-                waiting = {
-                    **blocks.columns(entry.facts),
-                    **entry.facts,
-                    "recorded_at": at,
-                    "missed": "missed" in entry.facts,
-                }
-                waiting |= _trial_timing(timings) if any(timings.values()) else {}
+                waiting = blocks.columns(entry.facts) | entry.facts
+                waiting["recorded_at"], waiting["missed"] = at, "missed" in entry.facts
+                _add_timing(waiting, timings)
                 timings = {}
         elif kind == "quiz":
             event = "quiz_passed" if entry.result["passed"] else "quiz_failed"
@@ -134,21 +136,16 @@ def answer_rows(plan: Plan, entries: Iterable[Any], shared: Json) -> Iterator[tu
         yield (TRIALS if waiting["block"] else PRACTICE), waiting
 
 
-def _trial_timing(by_step: dict[str, Json]) -> Json:
-    last = by_step.get("trial") or by_step.get("offer") or {}
-    timing: TrialRecord = {
-        "rt_ms": last.get("rt_ms"),
-        "scale_rt_ms": last.get("scale_rt_ms"),
-        "speech": last.get("speech"),
-        "speech_ms": last.get("speech_ms"),
-        "own_rt_ms": by_step.get("pick", {}).get("rt_ms"),
-        "ask_rt_ms": by_step.get("ask", {}).get("rt_ms"),
-    }
-    totals = cast(Json, timing)
-    for name, combine in (("focus_losses", sum), ("unfocused_ms", sum), ("reloaded", any)):
-        reported = [part[name] for part in by_step.values() if name in part]
-        totals[name] = combine(reported) if reported else None
-    return totals
+def _add_timing(row: Json, by_step: dict[str, Json]) -> None:
+    for kind, timing in by_step.items():
+        for name, column in _TIMES[kind]:
+            if name in timing:
+                row[column] = timing[name]
+        for name in ("focus_losses", "unfocused_ms"):
+            if name in timing:
+                row[name] = row.get(name, 0) + timing[name]
+        if "reloaded" in timing:
+            row["reloaded"] = row.get("reloaded") or timing["reloaded"]
 
 
 def _item_rows(step: QuestionnaireStep, answers: Json) -> Iterator[Json]:

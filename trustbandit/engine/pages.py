@@ -109,6 +109,9 @@ class Pages:
             "rewards": block.pays and rewards,
             "offered": (task.offered or task.columns.offered) and "offered",
             "hidden": block.pays and task.feedback == "none" and "hidden",
+            "partly_hidden": task.feedback != "none"
+            and task.feedback_on is not None
+            and "partly_hidden",
             "stake": task.stake and "stake",
             "certainty": task.certainty and "certainty",
             "deadline": any(deadlines) and "deadline",

@@ -25,14 +25,18 @@ class History:
     def __init__(self, task: Task, decimals: int) -> None:
         self._kind, self._decimals = task.history, decimals
         self.pulls = [0] * task.n_arms
+        self._seen = [0] * task.n_arms
         self._totals = [0.0] * task.n_arms
         self._lines: list[Json | None] = [None] * task.n_arms
 
-    def add(self, arm: int, points: float) -> None:
+    def add(self, arm: int, points: float, hidden: bool) -> None:
         self.pulls[arm] += 1
+        if hidden:
+            return
+        self._seen[arm] += 1
         self._totals[arm] += points
-        average = round(self._totals[arm] / self.pulls[arm], self._decimals + 2)
-        summary = {"pulls": self.pulls[arm], "average": average}
+        average = round(self._totals[arm] / self._seen[arm], self._decimals + 2)
+        summary = {"pulls": self._seen[arm], "average": average}
         self._lines[arm] = {"last": points} if self._kind == "last" else summary
 
     def view(self) -> list[Json | None] | None:

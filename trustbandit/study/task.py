@@ -154,6 +154,9 @@ class TaskSettings(Section):
         description="Whose reward is shown after a trial: the chosen arm's, the advised arm's "
         "too, every arm's, or none. The policy always sees the chosen arm's, and no other.",
     )
+    feedback_on: list[TrialNumber] | Annotated[float, Field(ge=0, le=1)] | None = Field(
+        None, description="Trials with feedback, or its chance on each. Default: all."
+    )
     stake: Scale | None = Field(None, description="Ask for a stake, which multiplies the reward.")
     certainty: Scale | None = Field(
         None, description="Ask with each choice how sure the person is."
@@ -321,6 +324,7 @@ class Task(TaskSettings):
             "rating_every": [self.rating_every or 0],
             "rating_at": self.rating_at,
             "advice_on": self.advice_on if isinstance(self.advice_on, list) else [],
+            "feedback_on": self.feedback_on if isinstance(self.feedback_on, list) else [],
             "switches": [switch.trial for switch in self.switches],
         }
         for key, trials in named.items():

@@ -1,40 +1,26 @@
 """What a trial shows, pays, reveals and records under each setting."""
 
 import json
-from collections import Counter
-from itertools import pairwise
-from statistics import fmean, stdev
 
 import pytest
-from scipy import stats
 
-from tests.support.runs import answer, begun, play, records, runs_of, shown, study_of
+from tests.support.runs import (
+    ROWS,
+    TABLE,
+    answer,
+    begun,
+    drawn,
+    is_best,
+    play,
+    records,
+    runs_of,
+    shown,
+    study_of,
+    tabled,
+)
 from trustbandit import InputError
-from trustbandit.columns import QUESTIONNAIRES, RATINGS, TRIALS
+from trustbandit.columns import RATINGS, TRIALS
 from trustbandit.engine.export_rows import answer_rows
-
-TABLE = 'policy = "table"\n{top}\n[task]\ntable = "t.csv"\n{task}\n'
-# The advice is right, wrong, wrong, right.
-ROWS = """recommended,confidence,reward_0,reward_1,reward_2
-0,0.9,1,0,0
-1,0.6,1,0,0
-2,0.7,0,1,0
-2,0.8,0,0,1
-"""
-
-
-def tabled(task="", top="", rows=ROWS, until="trial"):
-    task = task if "response" in task else f'response = "direct"\n{task}'
-    return begun(TABLE.format(top=top, task=task), until, t_csv=rows)
-
-
-def drawn(task, params="{}", policy="scripted", trials=60, people=1):
-    text = f'policy = "{policy}"\nparams = {params}\n[task]\ntrials = {trials}\n{task}'
-    return [records(play(run)) for run in runs_of(study_of(text), people)]
-
-
-def is_best(record):
-    return record["mean"][record["recommended"]] == max(record["mean"])
 
 
 def test_a_table_is_played_as_written_and_its_other_columns_stay_on_the_server():
@@ -92,6 +78,21 @@ def test_hidden_rewards_reach_no_step_or_result_not_even_in_the_next_block():
     assert [(record["reward"], record["success"]) for record in records(dark)] == [(737, None)] * 6
     assert shown(entries, "trial")[6]["score"] == 0
     assert run.tally.points == 12 * 737
+
+
+def test_feedback_on_some_trials_keeps_the_others_out_of_score_and_history():
+    run = tabled("feedback_on = [1, 4]")
+    entries = play(run, "debrief", lambda step: {"arm": 0})
+    assert [(entry.result["reward"], entry.result["score"]) for entry in entries] == [
+        (1, 1),
+        (None, 1),
+        (None, 1),
+        (0, 1),
+    ]
+    assert entries[-1].step["history"][0] == {"pulls": 1, "average": 1}
+    rows = [row for _, row in answer_rows(run.plan, entries, {})]
+    assert [(row["feedback"], row["reward"]) for row in rows[:2]] == [("chosen", 1), ("none", 1)]
+    assert run.tally.points == 2
 
 
 def test_the_robot_still_learns_from_hidden_rewards():
@@ -256,128 +257,3 @@ def test_an_answer_that_the_step_does_not_allow_is_refused(task, body, said):
         answer(
             tabled(task, rows="pair,recommended,reward_0,reward_1,reward_2\n0|2,0,1,0,0\n"), body
         )
-
-
-def test_exact_counts_hold_for_everyone_in_each_part_and_in_any_order():
-    people = drawn(
-        "means = [0.4, 0.6]", "{ schedule = [0.8, 0.25], exact = true }", trials=20, people=200
-    )
-    scripts = [[is_best(record) for record in trials] for trials in people]
-    assert {(sum(script[:10]), sum(script[10:])) for script in scripts} == {(8, 3)}
-    errors = [sum(not script[trial] for script in scripts) for trial in range(10)]
-    assert stats.chisquare(errors).pvalue > 0.001
-
-
-def test_errors_come_at_the_stated_trials_whichever_arm_is_right():
-    (trials,) = drawn('means = [0.3, 0.3, 0.4]\nrewards = "one-right"', "{ errors = [2, 60] }")
-    assert [each["trial"] for each in trials if each["recommended"] != each["right_arm"]] == [2, 60]
-
-
-def test_a_robot_agrees_with_the_own_pick_by_rule():
-    (trials,) = drawn(
-        'means = [0.3, 0.3, 0.4]\nresponse = "own-first"',
-        '{ target = "own-pick", reliability = 0.4, exact = true }',
-    )
-    assert sum(each["recommended"] == each["own_pick"] for each in trials) == 24
-
-
-def test_one_arm_is_right_as_often_as_its_chance():
-    (trials,) = drawn(
-        'means = [0.1, 0.3, 0.6]\nrewards = "one-right"\nshuffle_arms = false', trials=1000
-    )
-    assert {sum(each["draw"]) for each in trials} == {1}
-    counts = Counter(each["right_arm"] for each in trials)
-    assert stats.chisquare([counts[arm] for arm in range(3)], [100, 300, 600]).pvalue > 0.001
-    known = [each["success"] is not None for each in trials]
-    assert known == [each["chosen"] in (each["right_arm"], each["recommended"]) for each in trials]
-
-
-def test_means_drift_by_the_stated_step_and_switch_on_the_stated_trial():
-    task = (
-        'rewards = "gaussian"\nsd = 1\nrange = [0, 1000]\nmeans = [400, 600]\ndrift.sd = '
-        "2\nswitches = [{ trial = 501, means = [700, 300] }]"
-    )
-    (trials,) = drawn(task, "{ reliability = 1 }", trials=600)
-    low = trials[0]["mean"].index(400)
-    path = [each["mean"][low] for each in trials]
-    assert (path[500], trials[500]["mean"][1 - low]) == (700, 300)
-    assert stdev(b - a for a, b in pairwise(path[:500])) == pytest.approx(2, rel=0.1)
-    assert fmean(each["draw"][low] - each["mean"][low] for each in trials) == pytest.approx(
-        0, abs=0.15
-    )
-    assert all(map(is_best, trials))
-
-
-def test_advice_keeps_to_the_arms_on_offer():
-    (trials,) = drawn(
-        "means = [0.1, 0.2, 0.3, 0.4]\noffered = 2",
-        "{ reliability = 0.5, exact = true }",
-        trials=200,
-    )
-    pairs = [[int(arm) for arm in each["offered"].split("|")] for each in trials]
-    assert len(set(map(tuple, pairs))) == 6
-    assert all(each["recommended"] in pair for each, pair in zip(trials, pairs, strict=True))
-    better = [
-        max(pair, key=each["mean"].__getitem__) for each, pair in zip(trials, pairs, strict=True)
-    ]
-    assert sum(each["recommended"] == arm for each, arm in zip(trials, better, strict=True)) == 100
-
-
-def test_a_drawn_confidence_depends_on_whether_the_advice_is_right():
-    (trials,) = drawn(
-        "means = [0.2, 0.8]\n[robot.confidence]\nright = [0.7, 0.9]\nwrong = [0.1, 0.3]",
-        "{ reliability = 0.5 }",
-    )
-    assert all(
-        (0.7 <= each["confidence"] <= 0.9) if is_best(each) else (0.1 <= each["confidence"] <= 0.3)
-        for each in trials
-    )
-    assert len({each["confidence"] for each in trials}) > 20
-
-
-FORM = """
-[[questionnaires]]
-name = "q"
-shuffle = true
-items = [
-    { name = "zero", type = "likert", text = "a", start = 0, step = 10, opt_out = "No idea" },
-    { name = "half", type = "number", text = "b", max = 5, step = 0.5 },
-    { name = "some", type = "ticks", text = "c", options = ["x", "y", "z"] },
-    { name = "said", type = "text", text = "d" },
-]
-"""
-GOOD = {"zero": "opt-out", "half": 2.5, "some": [3, 1, 3], "said": "opt-out"}
-
-
-def test_each_item_format_is_exported_as_it_was_answered():
-    run = tabled(FORM, until="questionnaire")
-    order = [item["name"] for item in run.step["items"]]
-    rows = [
-        row
-        for table, row in answer_rows(run.plan, [answer(run, {"answers": GOOD})], {})
-        if table is QUESTIONNAIRES
-    ]
-    assert {row["item"]: (row["value"], row["text"], row["opted_out"]) for row in rows} == {
-        "zero": (None, None, True),
-        "half": (2.5, None, False),
-        "some": (None, "x|z", False),
-        "said": (None, "opt-out", False),
-    }
-    assert [(row["position"], row["item"]) for row in rows] == list(enumerate(order, 1))
-
-
-@pytest.mark.parametrize(
-    "bad",
-    [
-        {"zero": 15},
-        {"zero": 70},
-        {"half": 2.25},
-        {"half": "opt-out"},
-        {"some": [4]},
-        {"some": []},
-        {"some": 1},
-    ],
-)
-def test_a_value_off_the_items_scale_is_refused(bad):
-    with pytest.raises(InputError, match=f"answers.{next(iter(bad))}"):
-        answer(tabled(FORM, until="questionnaire"), {"answers": GOOD | bad})
