@@ -8,7 +8,6 @@ import numpy as np
 from trustbandit.draws import BELIEF, FOLLOW, OWN_PICK, RATING, TRAIT, below, beta, normal, uniform
 from trustbandit.kernels import Flags, Floats, Ints, kernel
 from trustbandit.people.kinds import OWN_POLICIES, Kind, TrustRule
-from trustbandit.policies.recipe import MISSING
 from trustbandit.policies.ties import best_arm
 from trustbandit.trust import Trust, level, shapes, updated
 

@@ -1,75 +1,128 @@
-"""A pool of simulated people, each of whom plays every condition with the same luck.
+"""A pool of simulated people, each of whom plays the design's cells with the same luck.
 
 Studies are then drawn from the pool. Shared luck matters: separate pools would differ by chance
 even for identical conditions, and large studies drawn from them would detect that difference.
+A member of the pool is one person in one cell.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from trustbandit.assignment import cells
-from trustbandit.people import PRESETS, Kind
-from trustbandit.simulator import Totals, simulate_totals
-from trustbandit.study import Condition, Study
+from trustbandit.assignment import Assignment, cell_weights
+from trustbandit.people import Kind
+from trustbandit.people.assumptions import Assumed
+from trustbandit.study import Study, every_plan
+from trustbandit.study.design import design_of
+from trustbandit.study.primary_contrast import Primary
 
-COMPETENT = PRESETS["greedy"]
-ALONE = Condition(name="alone", policy="none")
+from ...inference.primary import person_outcomes
+from ...simulated import planned_trials, trial_table
+
+# Where there are more cells, each person plays a share of them.
+MAX_CELLS_EACH = 24
+_TRIALS_IN_MEMORY = 600_000
 
 
-@dataclass
+def trials_each(study: Study) -> int:
+    """The most that anyone plays, without practice."""
+    return max(sum(block.task.trials for block in plan.real_blocks) for plan in every_plan(study))
+
+
+def shares_of(study: Study) -> int:
+    return -(-len(design_of(study).cells) // MAX_CELLS_EACH)
+
+
+def trials_per_pooled_person(study: Study) -> int:
+    return -(-len(design_of(study).cells) // shares_of(study)) * trials_each(study)
+
+
+@dataclass(frozen=True)
 class Pool:
     study: Study
     size: int
     seed: int
-    workers: int | None
-    advance: Callable[[], None]
-    _played: dict[tuple[Kind, str, int], Totals] = field(default_factory=dict)
+    workers: int | None = None
+    compiled: bool | None = None
+    advance: Callable[[int], None] = field(default=lambda trials: None, compare=False)
+    cells: tuple[int, ...] | None = None  # only these are played
 
-    def rates(self, kind: Kind) -> dict[str, np.ndarray]:
-        """Each outcome by assigned order, condition and person; NaN where there is none."""
-        study, orders = self.study, cells(self.study)
-        sums = np.zeros((4, len(orders), len(study.conditions), self.size))
-        for index, condition in enumerate(study.conditions):
-            for block in range(1, study.n_blocks + 1):
-                played = self._play(kind, condition, block)
-                trials = np.full(self.size, study.task.trials)
-                follows = (played.followed, played.known)
-                if study.task.response == "direct" and condition.policy != ALONE.policy:
-                    follows = (played.agreed, trials)
-                met = np.array([order[block - 1] == condition.name for order in orders])
-                sums[:, met, index] += np.array([*follows, played.regret, trials])[:, None]
-        with np.errstate(invalid="ignore"):
-            return {"follow_rate": sums[0] / sums[1], "regret_per_trial": sums[2] / sums[3]}
+    def in_cells(self, cells: Iterable[int]) -> "Pool":
+        return replace(self, cells=tuple(cells))
 
-    def worth_of_advice(self) -> pd.DataFrame:
-        """A competent person's regret over one block, with each condition's advice and alone."""
-        alone, rows = self._play(COMPETENT, ALONE, 1).regret, []
-        for condition in self.study.conditions:
-            advised = self._play(COMPETENT, condition, 1).regret
-            if condition.policy != ALONE.policy:
-                saved = alone - advised
-                se = saved.std(ddof=1) / np.sqrt(self.size)
-                helps = bool(saved.mean() > 2 * se)
-                rows.append((condition.name, advised.mean(), alone.mean(), saved.mean(), se, helps))
-        columns = ["condition", "regret", "regret_alone", "saved", "saved_se", "helps"]
-        return pd.DataFrame(rows, columns=columns)
+    @cached_property
+    def members(self) -> pd.DataFrame:
+        """Each one's person, cell and weight in the design. The index is the member's number."""
+        weights, shares = np.array(cell_weights(self.study)), shares_of(self.study)
+        persons = [np.arange(cell % shares, self.size, shares) + 1 for cell in range(len(weights))]
+        counts = np.array([len(each) for each in persons])
+        return pd.DataFrame(
+            {
+                "person": np.concatenate(persons),
+                "cell": np.arange(len(weights)).repeat(counts),
+                "weight": (weights / counts).repeat(counts),
+            }
+        )
 
-    def _play(self, kind: Kind, condition: Condition, block: int) -> Totals:
-        key = (kind, repr((condition.policy, sorted(condition.params.items()))), block)
-        if key not in self._played:
-            self._played[key] = simulate_totals(
-                self.study.task,
-                condition.policy,
-                condition.params,
-                kind,
-                self.seed,
-                range(1, self.size + 1),
-                block,
-                informed=True,
-                workers=self.workers,
-            )
-        self.advance()
-        return self._played[key]
+    def assigned(self, members: pd.DataFrame) -> dict[int, Assignment]:
+        """By person, for members of one cell."""
+        n_lists, shares = design_of(self.study).n_lists, shares_of(self.study)
+        return {
+            person: Assignment(cell, first_list=person // shares % n_lists)
+            for person, cell in members[["person", "cell"]].to_numpy().tolist()
+        }
+
+    def outcomes(
+        self,
+        kind: Kind,
+        contrasts: Sequence[Primary],
+        assumed: Assumed | None = None,
+        *,
+        exclude: bool = True,
+    ) -> list[pd.DataFrame]:
+        """For each contrast, what the report would compare. `participant` is the member.
+
+        Unless told not to, it leaves out the short runs that the study's exclusions would.
+        """
+        parts = [
+            [person_outcomes(table, contrast) for contrast in contrasts]
+            for table in self._tables(kind, assumed, exclude)
+        ]
+        return [pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True)]
+
+    def _tables(self, kind: Kind, assumed: Assumed | None, exclude: bool) -> Iterator[pd.DataFrame]:
+        at_once = max(1, _TRIALS_IN_MEMORY // trials_per_pooled_person(self.study))
+        everyone = self.members
+        if self.cells is not None:
+            everyone = everyone[everyone["cell"].isin(self.cells)]
+        for _, some in everyone.groupby((everyone["person"] - 1) // at_once):
+            cells = [self._play(each, kind, assumed, exclude) for _, each in some.groupby("cell")]
+            yield pd.concat(cells, ignore_index=True)
+
+    def _play(self, members: pd.DataFrame, kind: Kind, assumed: Assumed | None, exclude: bool) -> pd.DataFrame:
+        assigned = self.assigned(members)
+        table = trial_table(
+            self.study,
+            kind,
+            self.seed,
+            assigned,
+            informed=True,
+            assumed=assumed,
+            draws=False,
+            compiled=self.compiled,
+            workers=self.workers,
+        )
+        self.advance(len(members) * trials_each(self.study))
+        row = np.searchsorted(members["person"].to_numpy(), table["participant"].to_numpy())
+        table["participant"] = members.index.to_numpy()[row]
+        rules = self.study.exclusions
+        if not (exclude and (rules.incomplete or rules.min_trials)):
+            return table
+        played = np.bincount(row, minlength=len(members))
+        kept = played >= (rules.min_trials or 0)
+        if rules.incomplete:
+            kept &= played == planned_trials(self.study, self.seed, assigned)
+        return table[kept[row]]

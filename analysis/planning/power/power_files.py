@@ -1,11 +1,15 @@
 """A power analysis as a plot and as files."""
 
+from dataclasses import asdict
 from pathlib import Path
 
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from trustbandit.output import staged_folder
+from trustbandit.study import every_block
+from trustbandit.study.checksum import design_checksum
 from trustbandit.version import __version__
 
 from ...inference.permutation import ALPHA
@@ -15,32 +19,41 @@ from ...text.portable import plain, write_csv, write_json
 from .estimate import TARGETS, Power
 
 MAX_PANELS = 30
+_PRIMARY_ROWS = ("simulated", "stated")
 _BASES = {"explicit": "followed", "direct": "agreed", "own-first": "switched"}
 
 
 def measure_title(power: Power, outcome: str) -> str:
-    return outcome_title(outcome, _BASES[power.study.task.response])
+    bases = {_BASES[block.task.response] for block in every_block(power.study) if block.robots}
+    return outcome_title(outcome, bases.pop() if len(bases) == 1 else "mixed")
 
 
 def draw_power(power: Power) -> Figure:
-    """A panel for each outcome and pair of conditions, and a line for each kind of person."""
-    groups = list(power.curves.groupby(["outcome", "first", "second"], sort=False))[:MAX_PANELS]
+    """A panel for the primary contrast and each other, and a line for each kind of person."""
+    primary = (power.primary.first or "", power.primary.second or "")
+    groups = [("Primary contrast", primary, power.simulated.curves)]
+    if len(power.stated.curves):
+        groups.append((f"Primary, at a difference of {power.effect:g}", primary, power.stated.curves))
+    others = power.curves.groupby(["by", "outcome", "first", "second"], sort=False)
+    groups += [(measure_title(power, key[1]), key[2:], rows) for key, rows in others][:MAX_PANELS]
     with style.house_style():
         columns = 2 if len(groups) == 4 else 3
         figure, grid = style.panels(len(groups), columns, 2.6, sharey=True)
         lines = {}
-        for place, (axes, ((outcome, *pair), rows)) in enumerate(zip(grid, groups, strict=True)):
+        for place, (axes, (title, pair, rows)) in enumerate(zip(grid, groups, strict=True)):
             for level in (ALPHA, *(target / 100 for target in TARGETS)):
                 axes.axhline(level, color=style.MUTED, linewidth=0.7, linestyle=":")
             for index, name in enumerate(power.kinds):
                 own, look = rows[rows["people"] == name], style.look(index)
+                if own.empty:
+                    continue
                 reach = 1.96 * own["mc_error"]
                 band = (own["power"] - reach, own["power"] + reach)
                 axes.fill_between(own["n"], *band, color=look["color"], alpha=0.14, linewidth=0)
                 lines[name] = axes.plot(own["n"], own["power"], **look)[0]
             names = " and ".join(style.literal(name, 14) for name in pair)
             axes.set(xscale="log", xlabel="People, in all")
-            axes.set_title(f"{measure_title(power, outcome)}\n{names}")
+            axes.set_title(f"{title}\n{names}")
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
             axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
             axes.xaxis.set_minor_formatter(NullFormatter())
@@ -53,19 +66,28 @@ def draw_power(power: Power) -> Figure:
 
 
 def write_power(power: Power, out: Path | str) -> None:
-    """Write power.json, power.csv, sample-sizes.csv and the plot, whole or not at all."""
+    """Write power.json, three tables and the plot, whole or not at all."""
     content = {
         "study": power.study.name,
         "alpha": ALPHA,
         **{key: getattr(power, key) for key in ("sizes", "studies", "pool", "seed")},
         "people": {name: kind.model_dump() for name, kind in power.kinds.items()},
         **{key: getattr(power, key) for key in ("needed", "curves", "advice", "warnings")},
+        "primary": asdict(power.primary) | {"description": power.primary.description},
+        **{f"primary_{key}": vars(getattr(power, key)) for key in _PRIMARY_ROWS},
+        **{key: getattr(power, key) for key in ("planned", "at_planned", "drop_out", "effect")},
+        **{key: getattr(power, key) for key in ("covariate_r", "assumed")},
+        **{key: vars(getattr(power, key)) for key in ("placebo", "rival")},
+        "design_checksum": design_checksum(power.study),
         "software_version": __version__,
     }
     with staged_folder(out) as stage:
         write_json(plain(content), stage / "power.json")
         write_csv(power.curves, stage / "power.csv")
         write_csv(power.needed, stage / "sample-sizes.csv")
+        tables = {key: getattr(power, key).curves for key in _PRIMARY_ROWS}
+        primary = pd.concat(tables, names=["difference"]).reset_index("difference")
+        write_csv(primary, stage / "primary.csv")
         figure = draw_power(power)
         style.save_figure(figure, stage / "power")
         with style.house_style():
