@@ -12,7 +12,7 @@ from trustbandit.people import Kind
 from trustbandit.people.assumptions import Assumed
 from trustbandit.simulator.bot import AnswerKey
 from trustbandit.simulator.whole_studies import PlayedBlock, can_compile, play_blocks, play_run
-from trustbandit.study import Study
+from trustbandit.study import Study, every_plan
 
 
 def simulate_trials(
@@ -39,6 +39,11 @@ def simulate_trials(
         status=pd.array(["timed_out", "completed"], dtype="str").take(finished[rows].astype(int)),
         source="simulated",
     )
+
+
+def trials_each(study: Study) -> int:
+    """The most that anyone plays, without practice."""
+    return max(sum(block.task.trials for block in plan.real_blocks) for plan in every_plan(study))
 
 
 def planned_trials(study: Study, seed: int, assigned: Mapping[int, Assignment]) -> list[int]:

@@ -10,9 +10,10 @@ import pandas as pd
 from trustbandit.errors import InputError
 from trustbandit.people import Kind, make_kind
 from trustbandit.policies.checks import whole_number
-from trustbandit.study import Study
+from trustbandit.study import Study, every_block
+from trustbandit.study.measures import advises
 
-from ..simulated import simulate_trials
+from ..simulated import simulate_trials, trials_each
 from ..trust.data.preparation import prepare
 from ..trust.fitting.marginal import refine
 from ..trust.verdict.ranking import rank_models
@@ -95,10 +96,10 @@ def recover(
     """
     whole_number("studies", studies, 1, MAX_STUDIES)
     whole_number("seed", seed, 0, 2**63 - 1)
-    most = max(2, MAX_TRIALS_PER_STUDY // (study.n_blocks * study.task.trials))
+    most = max(2, MAX_TRIALS_PER_STUDY // trials_each(study))
     whole_number("participants", participants, 2, most)
     make_kind(spread=spread, own=own)
-    if all(condition.policy == "none" for condition in study.conditions):
+    if not any(map(advises, every_block(study))):
         raise InputError("No condition gives advice, so no trust model applies. Add one that does.")
     runs: list[dict[str, Any]] = []
     estimates = []

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from trustbandit.policies.registry import find_recipe
+from trustbandit.study import Study, every_block
 
 # Plain Python plays about this many trials in the time that compiling takes, or loading.
 _COMPILING_TRIALS, _LOADING_TRIALS = 100_000, 5_000
@@ -28,6 +29,16 @@ def uncompiled(policies: Iterable[str]) -> list[str]:
     return [name for name, recipe in recipes.items() if recipe.compiles and not is_compiled(recipe)]
 
 
+def policies_to_compile(study: Study, also: Iterable[str] = ()) -> list[str]:
+    """Those that a large simulation of this study would have to wait for."""
+    from trustbandit.simulator.whole_studies import can_compile
+
+    if not can_compile(study):
+        return []
+    used = (robot.versioned_policy for block in every_block(study) for robot in block.robots)
+    return uncompiled(dict.fromkeys((*used, *also)))
+
+
 @contextmanager
 def compiling_aside(policies: list[str]) -> Iterator[Callable[[], bool]]:
     """Fill the cache from another process, while this one does something else.
@@ -35,6 +46,9 @@ def compiling_aside(policies: list[str]) -> Iterator[Callable[[], bool]]:
     Yields a function that says whether it has finished. Should it fail, the simulator compiles
     as usual, and reports why.
     """
+    if not policies:
+        yield lambda: True
+        return
     start = (
         "import sys; sys.path.insert(0, sys.argv[1]); "
         f"from {__name__} import compile_now; compile_now(sys.argv[2:])"

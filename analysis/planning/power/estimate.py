@@ -17,8 +17,9 @@ from trustbandit.study.groupings import grouping_title
 from trustbandit.study.measures import MEASURES
 from trustbandit.study.primary_contrast import Primary, primary_of
 
+from ...simulated import trials_each
 from . import limits, safeguards
-from .pool import Pool, trials_each
+from .pool import Pool
 from .questions import families_of, on_trials, primary_comparison
 from .resampling import Comparison, Places, size_for
 from .safeguards import Safeguard, has_trust
@@ -267,7 +268,9 @@ class _Work:
         advice = safeguards.worth_of_advice(self._part(_ADVICE_SHARE))
         if not advice["helps"].any() and (advice["saved"] > -2 * advice["saved_se"]).any():
             # A few unlucky people make most of the regret: look closer before warning.
-            return safeguards.worth_of_advice(self._part(4 if limits.is_quick(self.pool.study) else 1))
+            return safeguards.worth_of_advice(
+                self._part(4 if limits.is_quick(self.pool.study) else 1)
+            )
         return advice
 
     def _unseen_differences(self, main: Curves, effect: float | None) -> list[str]:

@@ -15,21 +15,16 @@ import pandas as pd
 from trustbandit.assignment import Assignment, cell_weights
 from trustbandit.people import Kind
 from trustbandit.people.assumptions import Assumed
-from trustbandit.study import Study, every_plan
+from trustbandit.study import Study
 from trustbandit.study.design import design_of
 from trustbandit.study.primary_contrast import Primary
 
 from ...inference.primary import person_outcomes
-from ...simulated import planned_trials, trial_table
+from ...simulated import planned_trials, trial_table, trials_each
 
 # Where there are more cells, each person plays a share of them.
 MAX_CELLS_EACH = 24
 _TRIALS_IN_MEMORY = 600_000
-
-
-def trials_each(study: Study) -> int:
-    """The most that anyone plays, without practice."""
-    return max(sum(block.task.trials for block in plan.real_blocks) for plan in every_plan(study))
 
 
 def shares_of(study: Study) -> int:
@@ -102,7 +97,9 @@ class Pool:
             cells = [self._play(each, kind, assumed, exclude) for _, each in some.groupby("cell")]
             yield pd.concat(cells, ignore_index=True)
 
-    def _play(self, members: pd.DataFrame, kind: Kind, assumed: Assumed | None, exclude: bool) -> pd.DataFrame:
+    def _play(
+        self, members: pd.DataFrame, kind: Kind, assumed: Assumed | None, exclude: bool
+    ) -> pd.DataFrame:
         assigned = self.assigned(members)
         table = trial_table(
             self.study,

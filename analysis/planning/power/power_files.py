@@ -33,7 +33,9 @@ def draw_power(power: Power) -> Figure:
     primary = (power.primary.first or "", power.primary.second or "")
     groups = [("Primary contrast", primary, power.simulated.curves)]
     if len(power.stated.curves):
-        groups.append((f"Primary, at a difference of {power.effect:g}", primary, power.stated.curves))
+        groups.append(
+            (f"Primary, at a difference of {power.effect:g}", primary, power.stated.curves)
+        )
     others = power.curves.groupby(["by", "outcome", "first", "second"], sort=False)
     groups += [(measure_title(power, key[1]), key[2:], rows) for key, rows in others][:MAX_PANELS]
     with style.house_style():

@@ -174,7 +174,9 @@ def _blocks_of(pool: Pool) -> pd.DataFrame:
     rows = [
         (member, str(block.number), person, given.cell, block)
         for _, members in pool.members.groupby("cell")
-        for member, (person, given) in zip(members.index, pool.assigned(members).items(), strict=True)
+        for member, (person, given) in zip(
+            members.index, pool.assigned(members).items(), strict=True
+        )
         for block in plan_of(pool.study, pool.seed, person, given).real_blocks
     ]
     return pd.DataFrame(rows, columns=["participant", "side", "person", "cell", "plan"])
