@@ -1,0 +1,1 @@
+"""A search for the task that answers a study's primary question with the fewest people."""
