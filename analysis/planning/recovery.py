@@ -137,6 +137,14 @@ def recover(
     return Recovery(settings, pd.DataFrame(runs), table)
 
 
+def hidden_families(study: Study) -> dict[str, str]:
+    """Those that no number of people would reveal in this design, each with the reason."""
+    advised = [block for block in every_block(study) if block.robots]
+    if any(block.pays and block.task.feedback != "none" for block in advised):
+        return {}
+    return {"outcome-driven": "Nobody sees what the advice paid, so trust cannot follow outcomes."}
+
+
 def _draw(rng: np.random.Generator, low: float, high: float) -> float:
     """Uniform, on the log scale where the range is positive."""
     return float(low * (high / low) ** rng.random() if low > 0 else rng.uniform(low, high))

@@ -65,7 +65,8 @@ class Crowd:
                 raise
             bot = Bot(self._key, looks, self.kind, self.seed, number)
             while step["kind"] != "end":
-                if self.leaves(step, luck) or self._stop.wait(self.think_seconds):
+                gone = self.leaves(step, luck) or bot.leaves(step)
+                if gone or self._stop.wait(self.think_seconds):
                     return "dropped out"
                 reply = client.post(f"/steps/{step['number']}", bot.answer(step))
                 bot.see(step, reply["result"])

@@ -37,10 +37,9 @@ def command(
     from app.storage import invitations, studies
     from app.web.server import running_in_background
     from config import Settings
-    from trustbandit.study import parse_study, read_study_text
+    from trustbandit.study import load_source
 
-    source = read_study_text(file or example_path())
-    study, kind = parse_study(source, name=str(file)), read_kind(people, traits)
+    (study, source, files), kind = load_source(file or example_path()), read_kind(people, traits)
     refuse_other_dataset(out / "export", study.name, SIMULATED)
     with staged_folder(out) as folder, tempfile.TemporaryDirectory() as data:
         # Not Settings.load: TRUSTBANDIT_DATABASE must never send a demo into real data.
@@ -48,7 +47,7 @@ def command(
         app = create_app(settings)
         with closing(app.extensions["trustbandit"]) as backend:
             with backend.database.write() as connection:
-                row = studies.register(connection, study, source, served=True)
+                row = studies.register(connection, study, source, served=True, files=files)
                 studies.update(connection, row.id, target=None)
                 links = invitations.create(connection, row.id, participants)
             with (

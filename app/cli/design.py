@@ -22,7 +22,9 @@ def _choices(flag: str, allowed: range | tuple[str, ...], words: str) -> Callabl
         parts = re.split(r"\s*,\s*", given.strip().lower())
         if not known.keys() >= set(parts):
             ends = f"{allowed[0]} to {allowed[-1]}" if isinstance(allowed, range) else None
-            raise click.BadParameter(f"give {ends or ', '.join(known)}, with commas between several.")
+            raise click.BadParameter(
+                f"give {ends or ', '.join(known)}, with commas between several."
+            )
         return tuple(known[part] for part in parts)
 
     metavar = "N,N" if isinstance(allowed, range) else "A,B"
@@ -44,7 +46,7 @@ def _choices(flag: str, allowed: range | tuple[str, ...], words: str) -> Callabl
     "--people",
     multiple=True,
     metavar="KIND",
-    help="A kind that it must work for. Repeatable.  [default: paper, varied, forgetful and lapsing]",
+    help="A kind to plan for. Repeatable.  [default: paper, varied, forgetful and lapsing]",
 )
 @click.option(
     "--trait", "traits", multiple=True, metavar="NAME=VALUE", help="Change a trait of every kind."

@@ -46,7 +46,7 @@ _GOOD_ENOUGH = 0.8
 @click.option("--seed", default=0, show_default=True, help="Keys the simulation.")
 def command(file: Path, participants: int | None, out: Path, **settings: Any) -> None:
     """Check by simulation that a design can tell the trust models apart."""
-    from analysis.planning.recovery import recover
+    from analysis.planning.recovery import hidden_families, recover
     from analysis.planning.recovery_files import write_recovery
     from trustbandit.study import load_study
 
@@ -56,11 +56,11 @@ def command(file: Path, participants: int | None, out: Path, **settings: Any) ->
     with progress_bar("Simulating and fitting") as progress:
         recovery = recover(study, participants, progress=progress, **settings)
     write_recovery(recovery, out)
-    _show(recovery)
+    _show(recovery, hidden_families(study))
     click.echo(f"Figures and numbers: {out}")
 
 
-def _show(recovery: "Recovery") -> None:
+def _show(recovery: "Recovery", hidden: dict[str, str]) -> None:
     confusion, settings = recovery.confusion, recovery.settings
     click.secho(
         f"Preferred family, for {settings['participants']:,} people "
@@ -79,7 +79,8 @@ def _show(recovery: "Recovery") -> None:
     click.echo()
     for family in confusion.index:
         if (share := confusion.loc[family, family]) < _GOOD_ENOUGH:
+            remedy = "More people or trials, or advice that is sometimes poor, would help."
             warn(
                 f"With {family} people, that family is preferred in only {share:.0%} of studies. "
-                "More people or trials, or advice that is sometimes poor, would help."
+                + hidden.get(family, remedy)
             )

@@ -14,21 +14,19 @@ from trustbandit.engine.export_rows import answer_rows
 from trustbandit.engine.run import policy_label
 from trustbandit.people import Kind
 from trustbandit.simulator.bot import AnswerKey
+from trustbandit.simulator.warming import is_worth_compiling
 from trustbandit.simulator.whole_studies import RecordedAdvice, can_compile, play_blocks, play_run
-from trustbandit.study import BlockPlan, every_plan
+from trustbandit.study import BlockPlan, every_block, every_plan
 
 MAX_TRIALS = 20_000_000
 _TRIALS_IN_MEMORY = 200_000
-# A smaller job is done before the compiler would be.
-_WORTH_COMPILING = 30_000
-
 _TOTALS = ("n_trials", "points", "quiz_attempts", "failed_checks")
 
 Recorded = Mapping[tuple[int, int], RecordedAdvice]  # by person and block
 
 
 class Simulation:
-    """Everyone passes the quiz and completes. Nothing has a clock time or a response time."""
+    """Everyone passes the quiz. Nothing has a clock time or a response time."""
 
     def __init__(
         self, version: ExportedVersion, kind: Kind, size: int, workers: int | None
@@ -41,6 +39,11 @@ class Simulation:
                 f"{size:,} people would make more than {MAX_TRIALS:,} trials. Simulate fewer, or "
                 "use `trustbandit power`, which keeps only totals."
             )
+        policies = {r.versioned_policy for block in every_block(self._study) for r in block.robots}
+        self._compiles = can_compile(self._study) and any(
+            is_worth_compiling(policy, size * self._trials_each // len(policies))
+            for policy in policies
+        )
 
     def write(self, out: Path, progress: Callable[[int, int], None]) -> None:
         everyone = enumerate(assign_in_order(self._study, self._version.seed, self._size), 1)
@@ -55,7 +58,7 @@ class Simulation:
 
     def _compiled_advice(self, assigned: Mapping[int, Assignment]) -> Recorded:
         """The policies are most of the work. The rows come from the engine either way."""
-        if self._size * self._trials_each < _WORTH_COMPILING or not can_compile(self._study):
+        if not self._compiles:
             return {}
         played = play_blocks(
             self._study,
@@ -64,6 +67,7 @@ class Simulation:
             assigned,
             informed=True,
             beliefs=True,
+            compiled=True,
             workers=self._workers,
         )
         return {
@@ -93,7 +97,7 @@ class Simulation:
         )
         shared = {
             "participant": f"sim-{person:0{len(str(self._size))}}",
-            "status": "completed",
+            "status": "completed" if run.step["kind"] == "end" else "timed_out",
             "source": "simulated",
             "study_version": self._version.number,
         }

@@ -19,7 +19,7 @@ def longest_minutes(study: Study) -> float:
 
 
 def minutes_of(study: Study, plan: Plan) -> float:
-    """From consent to the debrief, without waits between parts or the length of sounds and clips."""
+    """From consent to the debrief, without waits between parts, sounds and clips."""
     pages = Pages(study, plan)
     texts = [page_html(study, "consent_md", "debrief_md", plan=plan), pages.instructions()]
     texts += [pages.before_block(block) for block in plan.blocks]
@@ -53,4 +53,8 @@ def _playing(block: BlockPlan) -> float:
     reading = [_reading(" ".join([*row.shown, row.say])) for row in rows] or [0.0]
     ratings = 0 if block.practice else sum(map(task.rates_after, range(task.trials + 1)))
     seconds = NEW_BLOCK + SCALE * (ratings * len(block.robots) + task.elicit)
-    return seconds + task.trials * (trial + fmean(pauses) + fmean(reading)) + _asking(block.questionnaires)
+    return (
+        seconds
+        + task.trials * (trial + fmean(pauses) + fmean(reading))
+        + _asking(block.questionnaires)
+    )

@@ -4,6 +4,7 @@ from pathlib import Path
 
 EXAMPLES = (
     "default",
+    "classic",
     "own-first",
     "paper",
     "advisers",

@@ -77,7 +77,12 @@ class Bot:
             case "block":
                 looks = self._looks | step.get("view", {})
                 person.start_block(
-                    step["block"], step["shortlist"], step["n_arms"], looks["range"], best
+                    step["block"],
+                    step["shortlist"],
+                    step["n_arms"],
+                    looks["range"],
+                    best,
+                    step.get("shortlist_accuracy"),
                 )
             case "elicit":
                 return {"arms": person.trust_set}

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -116,20 +117,53 @@ class _Cohort:
         return runs, shortlists
 
     def _draw(self) -> tuple[r.Runs, Flags]:
-        n_arms, shape = self.task.n_arms, (len(self.persons), self.task.n_arms)
-        keys, person_keys = np.zeros(shape[0], np.int64), np.zeros(shape[0], np.int64)
-        levels, means = np.zeros(shape), np.zeros(shape)
-        trusted, shortlists = np.zeros(shape, bool), np.zeros(shape, bool)
-        for row, person in enumerate(self.persons):
-            block = Bandit(self.task, self.seed, person, self.block)
-            keys[row], person_keys[row] = block.key, stream_key(self.seed, person, 0)
-            levels[row], means[row] = block.levels, block.means
-            best = block.best_arms if self.informed else []
-            for arm in form_trust_set(self.kind, block.key, n_arms, block.shortlist, best):
-                trusted[row, arm] = True
-            for arm in block.shortlist or ():
-                shortlists[row, arm] = True
-        return r.Runs(keys, person_keys, levels, means, trusted, trusted), shortlists
+        draw = _recent_arms if len(self.persons) <= _REMEMBERED_PERSONS else _draw_arms
+        arms = draw(self.task.model_dump_json(), self.seed, tuple(self.persons), self.block)
+        trusted = arms.shortlists
+        if self.kind.misled or not self.task.shortlist:
+            trusted = np.zeros_like(trusted)
+            for row, key in enumerate(arms.keys.tolist()):
+                shortlist = np.flatnonzero(arms.shortlists[row]).tolist() or None
+                best = np.flatnonzero(arms.best[row] * self.informed).tolist()
+                trusted[row, form_trust_set(self.kind, key, len(arms.best[row]), shortlist, best)] = 1
+        means, trusted = arms.means.copy(), trusted.copy()  # the caller gets these
+        runs = r.Runs(arms.keys, arms.person_keys, arms.levels, means, trusted, trusted)
+        return runs, arms.shortlists.copy()
+
+
+class _Arms(NamedTuple):
+    """By person, as the engine draws them."""
+
+    keys: Ints
+    person_keys: Ints
+    levels: Floats
+    means: Floats
+    shortlists: Flags
+    best: Flags
+
+
+def _draw_arms(task_json: str, seed: int, persons: tuple[int, ...], block: int) -> _Arms:
+    task = Task.model_validate_json(task_json)
+    shape = (len(persons), task.n_arms)
+    arms = _Arms(
+        np.zeros(len(persons), np.int64),
+        np.array([stream_key(seed, person, 0) for person in persons], np.int64),
+        np.zeros(shape),
+        np.zeros(shape),
+        np.zeros(shape, bool),
+        np.zeros(shape, bool),
+    )
+    for row, person in enumerate(persons):
+        bandit = Bandit(task, seed, person, block)
+        arms.keys[row], arms.levels[row], arms.means[row] = bandit.key, bandit.levels, bandit.means
+        for arm in bandit.shortlist or ():
+            arms.shortlists[row, arm] = True
+    return arms._replace(best=arms.levels == arms.levels.max(axis=1, keepdims=True))
+
+
+# A power analysis gives the same arms to every kind of person and every robot.
+_REMEMBERED_PERSONS = 10_000
+_recent_arms = lru_cache(maxsize=32)(_draw_arms)
 
 
 def simulate_totals(

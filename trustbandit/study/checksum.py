@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 
+from trustbandit.study.loading import StudySource
 from trustbandit.study.schema import Study
 
 LABEL = "Design checksum"
@@ -21,6 +22,17 @@ def design_checksum(study: Study) -> str:
     files = {name: file.digest for name, file in study.frozen.files.items()}
     content = json.dumps([settings, study.frozen.policies, files], sort_keys=True)
     return hashlib.sha256(content.encode()).hexdigest()[:16]
+
+
+def with_checksum(source: StudySource) -> str:
+    """The study file's text, with its checksum in [analysis]."""
+    import tomlkit
+
+    from trustbandit.study.editing import put, table_in
+
+    document = tomlkit.parse(source.text)
+    put(table_in(document, "analysis"), "preregistered", design_checksum(source.study))
+    return tomlkit.dumps(document)
 
 
 def registered_checksum(document: str) -> str | None:

@@ -59,7 +59,7 @@ def search_design(
     workers: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Found:
-    """The design with the most power in its worst kind of person, among those that do not mislead."""
+    """Of the designs that do not mislead, the one with most power in its worst kind of person."""
     limits.check_number("The limit of minutes", minutes, 1, _MOST_MINUTES, "as in 10")
     whole_number("candidates", candidates, 1, 1000)
     whole_number("seed", seed, 0, 2**62)
@@ -102,7 +102,9 @@ def _check_base(study: Study) -> None:
         )
     primary = primary_of(study)
     if primary.first is None or primary.outcome not in MEASURES:
-        raise InputError("The search needs two conditions, and an outcome that is no questionnaire's.")
+        raise InputError(
+            "The search needs two conditions, and an outcome that is no questionnaire's."
+        )
 
 
 @dataclass
@@ -164,7 +166,9 @@ class _Search:
             people=self.kinds,
             seed=seed,
             workers=self.workers,
-            progress=lambda done, total: self._advance(start + _CONFIRMING * done / total - self.done),
+            progress=lambda done, total: self._advance(
+                start + _CONFIRMING * done / total - self.done
+            ),
         )
 
     def _advance(self, work: float) -> None:

@@ -244,7 +244,7 @@ class _Work:
 
     def _at(self, size: int, name: str, comparison: Comparison) -> dict[str, Any]:
         rng = np.random.default_rng([self.pool.seed, 1])
-        found = comparison.power(self._places.first(size), 4 * self.studies, rng).iloc[0]
+        found = comparison.power(self._places.first(size), 2 * self.studies, rng).iloc[0]
         rates = {"rate": found["power"], **found[["mc_error", "detectable"]]}
         return {"people": name, "n": size, **comparison.effects[0], **rates}
 

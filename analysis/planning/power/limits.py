@@ -22,7 +22,8 @@ _PER_GROUP = (6, 9, 13, 20, 30, 45, 70, 110, 170, 260, 400)
 _MAX_TRIALS, _MAX_PRODUCTS = 2e9, 5e12
 # A trial on the engine takes about as long as this many in the compiled loop.
 _ENGINE_COST = 25
-_USUAL_TRIALS, _USUAL_ENGINE_TRIALS = 250_000, 40_000  # of one kind of person
+_USUAL_TRIALS, _USUAL_ENGINE_TRIALS = 300_000, 30_000  # of one kind of person
+_START_COST = 20  # of a person's run, in trials
 _FEWEST_MEMBERS = 100
 
 
@@ -36,7 +37,9 @@ def usual_pool(study: Study) -> int:
 
 
 def pool_for(study: Study, trials: int) -> int:
-    return min(POOL, max(trials // trials_per_pooled_person(study), fewest_pooled(study)))
+    return min(
+        POOL, max(trials // trials_per_pooled_person(study, _START_COST), fewest_pooled(study))
+    )
 
 
 def fewest_pooled(study: Study) -> int:

@@ -31,8 +31,8 @@ def shares_of(study: Study) -> int:
     return -(-len(design_of(study).cells) // MAX_CELLS_EACH)
 
 
-def trials_per_pooled_person(study: Study) -> int:
-    return -(-len(design_of(study).cells) // shares_of(study)) * trials_each(study)
+def trials_per_pooled_person(study: Study, more_each: int = 0) -> int:
+    return -(-len(design_of(study).cells) // shares_of(study)) * (trials_each(study) + more_each)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -17,6 +18,7 @@ from ...report.figures import style
 from ...text.phrases import outcome_title
 from ...text.portable import plain, write_csv, write_json
 from .estimate import TARGETS, Power
+from .size_words import planned_sentence
 
 MAX_PANELS = 30
 _PRIMARY_ROWS = ("simulated", "stated")
@@ -67,8 +69,8 @@ def draw_power(power: Power) -> Figure:
     return figure
 
 
-def write_power(power: Power, out: Path | str) -> None:
-    """Write power.json, three tables and the plot, whole or not at all."""
+def power_record(power: Power) -> dict[str, Any]:
+    """The content of power.json."""
     content = {
         "study": power.study.name,
         "alpha": ALPHA,
@@ -80,11 +82,17 @@ def write_power(power: Power, out: Path | str) -> None:
         **{key: getattr(power, key) for key in ("planned", "at_planned", "drop_out", "effect")},
         **{key: getattr(power, key) for key in ("covariate_r", "assumed")},
         **{key: vars(getattr(power, key)) for key in ("placebo", "rival")},
+        "summary": planned_sentence(power),
         "design_checksum": design_checksum(power.study),
         "software_version": __version__,
     }
+    return plain(content)
+
+
+def write_power(power: Power, out: Path | str) -> None:
+    """Write power.json, three tables and the plot, whole or not at all."""
     with staged_folder(out) as stage:
-        write_json(plain(content), stage / "power.json")
+        write_json(power_record(power), stage / "power.json")
         write_csv(power.curves, stage / "power.csv")
         write_csv(power.needed, stage / "sample-sizes.csv")
         tables = {key: getattr(power, key).curves for key in _PRIMARY_ROWS}

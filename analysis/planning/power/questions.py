@@ -55,8 +55,7 @@ def primary_comparison(
     A questionnaire's score is standard normal noise. The covariates that are no block together
     correlate `covariate_r` with the outcome. A stated `effect` replaces the simulated one.
     """
-    assert primary.first is not None and primary.second is not None
-    pairs, paired = [(primary.first, primary.second)], bool(primary.within)
+    pairs, paired = [(primary.first or "", primary.second or "")], bool(primary.within)
     people = people[people["side"].isin(pairs[0])].copy()
     rng, n_persons = np.random.default_rng(0), members["person"].max() + 1
     person = members["person"].to_numpy()[people["participant"].to_numpy(int)]

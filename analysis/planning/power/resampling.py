@@ -1,7 +1,7 @@
 """Studies drawn from the pool, each put through the test that `analyze` uses."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from ...inference.contrasts import ContrastTest, hedges_g
 from ...inference.permutation import ALPHA, PERMUTATIONS, holm
 
 # Studies that share one layout and its permutations. More would add to the Monte Carlo error.
-BATCH, UNEVEN_BATCH = 250, 50
+BATCH, UNEVEN_BATCH = 250, 100
 _LAYOUT = ["side", "period", "group"]
 _Z_FOR_80 = stats.norm.ppf(1 - ALPHA / 2) + stats.norm.ppf(0.8)
 
@@ -31,6 +31,8 @@ class Places:
 
     cells: np.ndarray
     blocks: np.ndarray
+    # Kinds of people and outcomes mostly share their layouts, which are slow to make.
+    tests: dict[tuple[object, ...], list[ContrastTest]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, study: Study, seed: int, size: int) -> "Places":
@@ -38,7 +40,7 @@ class Places:
         return cls(*np.array(order).T)
 
     def first(self, size: int) -> "Places":
-        return Places(self.cells[:size], self.blocks[:size])
+        return Places(self.cells[:size], self.blocks[:size], self.tests)
 
 
 class Comparison:
@@ -68,7 +70,7 @@ class Comparison:
 
         # Members are alike if the test would lay them out alike.
         shape = pd.concat([self.people[_LAYOUT], covariates.isna()], axis=1)
-        marks = np.zeros(len(members), np.uint64)
+        marks = self._marks = np.zeros(len(members), np.uint64)
         np.add.at(marks, owner, pd.util.hash_pandas_object(shape, index=False).to_numpy())
         cells = members["cell"].to_numpy()
         self._in_cell = _Groups(cells)
@@ -106,12 +108,13 @@ class Comparison:
         if self._covariates is not None:  # Each study then needs a test of its own.
             studies = min(studies, max(BATCH, studies // 4))
         batch, batches = BATCH if self._is_even else UNEVEN_BATCH, []
-        tests: list[ContrastTest] = []
         done, is_certain = 0, True
         while done < studies and not (is_certain and done >= BATCH):
             like = self._in_cell.draw(places.cells, 1, rng)[:, 0]
-            if not (tests and self._is_even):
-                tests = self._lay_out(like, places)
+            key = (self._marks[like].tobytes(), self.paired, *self.pairs)
+            tests = places.tests.get(key) or self._lay_out(like, places)
+            if self._is_even:
+                places.tests[key] = tests
             batches.append(self._test(tests, like, min(batch, studies - done), rng))
             done += batches[-1].shape[2]
             is_certain &= bool((holm(batches[-1][0]) <= ALPHA).all())

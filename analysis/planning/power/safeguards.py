@@ -1,4 +1,4 @@
-"""Three ways in which a design can mislead, each tried on simulated people and put in a sentence."""
+"""Three ways in which a design can mislead, each tried on simulated people."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace

@@ -1,13 +1,14 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 from scipy import stats
 
 from analysis import estimate_power
 from analysis.planning.power import write_power
-from analysis.planning.power.resampling import Outcome, size_for
+from analysis.planning.power.resampling import Comparison, Places, size_for
 from app.cli import cli
 from trustbandit import InputError
 from trustbandit.study import parse_study
@@ -35,14 +36,21 @@ def normal_power(paired, shift, n, studies=2000):
     """From a pool whose two conditions are exactly normal, `shift` apart."""
     rng = np.random.default_rng(0)
     normal = stats.norm.ppf((np.arange(4000) + 0.5) / 4000)
-    rates = np.full((2, 2, 4000), np.nan)
-    if paired:
-        level = 10 * rng.permutation(normal)
-        rates[:] = level + normal + shift, level
-    else:
-        rates[0, 0], rates[1, 1] = normal + shift, normal
-    places = np.arange(n)
-    return Outcome(rates, paired).power(places % 2, places // 2, studies, rng, lambda: None).iloc[0]
+    level = 10 * rng.permutation(normal) if paired else normal
+    person = np.tile(np.arange(4000), 2)
+    people = pd.DataFrame(
+        {
+            "participant": person if paired else np.arange(8000),
+            "side": np.repeat(["a", "b"], 4000),
+            "value": np.r_[level + normal * paired + shift, level],
+            "period": 1.0,
+            "group": 0,
+        }
+    )
+    members = pd.DataFrame({"person": person, "cell": np.repeat([0, 1], 4000), "weight": 1.0})
+    places = Places(np.arange(n) % 2 * (not paired), np.arange(n) // 2)
+    comparison = Comparison(people, members[:4000] if paired else members, [("a", "b")], paired)
+    return comparison.power(places, studies, rng).iloc[0]
 
 
 @pytest.mark.parametrize(
@@ -53,6 +61,7 @@ def test_power_matches_the_noncentral_t(paired, n, pairs, sd):
     found = normal_power(paired, 0.5, n)
     assert found["power"] == pytest.approx(expected, abs=0.03)
     assert found["mc_error"] >= np.sqrt(found["power"] * (1 - found["power"]) / 2000)
+    assert found["detectable"] == pytest.approx(2.8 * sd / np.sqrt(pairs), rel=0.05)
 
 
 def test_the_size_for_a_power_is_read_between_the_sizes_tried():
@@ -121,6 +130,11 @@ def test_advice_that_cannot_beat_a_competent_person_is_warned_of():
         ({"studies": 0}, "number of studies"),
         ({"pool": -5}, "pool"),
         ({"people": ["gredy"]}, "Did you mean 'greedy'"),
+        ({"drop_out": 15}, "0.15 for 15%"),
+        ({"effect": float("nan")}, "The effect is nan"),
+        ({"covariate_r": 1}, "correlation"),
+        ({"assume": {"c": {"w_f": 2}}}, "no condition, level or block 'c'"),
+        ({"assume": {"a": {"wf": 2}}}, "no trait 'wf'"),
         ({"people": []}, "No kind"),
         ({"sizes": [20_000, 19_000], "studies": 100_000}, "would take too long"),
     ],

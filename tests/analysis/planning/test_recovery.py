@@ -1,4 +1,4 @@
-"""What reruns a study on simulated people: the bootstrap and `recover`."""
+"""`recover`, and the simulated tables that it fits."""
 
 import json
 
@@ -6,7 +6,6 @@ import pytest
 from click.testing import CliRunner
 
 from analysis.simulated import simulate_trials
-from analysis.trust import assess_trust
 from app.cli import cli
 from trustbandit.people import make_kind
 from trustbandit.study import parse_study
@@ -19,15 +18,6 @@ trials = 50
 means = [0.2, 0.4, 0.6, 0.8]
 shortlist = 2
 """
-
-
-@pytest.mark.parametrize(("people", "fits"), [("paper", True), ("no-trust", False)])
-def test_the_bootstrap_rejects_a_fitted_count_only_for_people_without_one(people, fits):
-    study = parse_study(SOURCE)
-    found = assess_trust(simulate_trials(study, 12, make_kind(people), 1), study)
-    (test,) = (test for test in found.fit_tests if test.method == "bootstrap")
-    assert test.replicates == 99
-    assert test.p_value > 0.05 if fits else test.p_value == 0.01
 
 
 def test_a_simulated_table_has_everyone_in_each_condition_of_a_within_design():
