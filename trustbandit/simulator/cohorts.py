@@ -125,7 +125,9 @@ class _Cohort:
             for row, key in enumerate(arms.keys.tolist()):
                 shortlist = np.flatnonzero(arms.shortlists[row]).tolist() or None
                 best = np.flatnonzero(arms.best[row] * self.informed).tolist()
-                trusted[row, form_trust_set(self.kind, key, len(arms.best[row]), shortlist, best)] = 1
+                trusted[
+                    row, form_trust_set(self.kind, key, len(arms.best[row]), shortlist, best)
+                ] = 1
         means, trusted = arms.means.copy(), trusted.copy()  # the caller gets these
         runs = r.Runs(arms.keys, arms.person_keys, arms.levels, means, trusted, trusted)
         return runs, arms.shortlists.copy()

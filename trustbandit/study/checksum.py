@@ -6,6 +6,7 @@ import re
 
 from trustbandit.study.loading import StudySource
 from trustbandit.study.schema import Study
+from trustbandit.study.wording import ABOUT_THE_RESEARCH
 
 LABEL = "Design checksum"
 # These may be filled in after registering: they change neither the task nor the analysis.
@@ -19,6 +20,8 @@ def design_checksum(study: Study) -> str:
     """
     settings = study.model_dump(mode="json", exclude_defaults=True, exclude=_FREE)
     settings.setdefault("analysis", {}).pop("preregistered", None)
+    words = settings.get("text", {}).items()
+    settings["text"] = {key: text for key, text in words if key not in ABOUT_THE_RESEARCH}
     files = {name: file.digest for name, file in study.frozen.files.items()}
     content = json.dumps([settings, study.frozen.policies, files], sort_keys=True)
     return hashlib.sha256(content.encode()).hexdigest()[:16]

@@ -16,6 +16,7 @@ from trustbandit.study.cautions import design_warnings
 from trustbandit.study.groupings import grouping_title
 from trustbandit.study.measures import MEASURES
 from trustbandit.study.primary_contrast import Primary, primary_of
+from trustbandit.study.recruitment_warnings import recruitment_warnings
 
 from ...simulated import trials_each
 from . import limits, safeguards
@@ -184,7 +185,9 @@ class _Work:
         placebo = self._placebo(planned, quick)
         rival = safeguards.try_rival(self._part(_RIVAL_SHARE), trusting)
         advice = pd.DataFrame() if quick else self._worth_of_advice()
-        warnings = design_warnings(study) + self._unseen_differences(main, effect)
+        of_recruiting = set(recruitment_warnings(study))
+        warnings = [each for each in design_warnings(study) if each not in of_recruiting]
+        warnings += self._unseen_differences(main, effect)
         if safeguards.aware_policies(study):
             warnings += [check.sentence for check in (placebo, rival) if check.failed]
         self._advance(self._total)
