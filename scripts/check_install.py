@@ -49,6 +49,15 @@ def check_demo(command: Path, folder: Path) -> None:
     assert results["n_participants"] == 6, results
 
 
+def check_recipe(command: Path, folder: Path) -> None:
+    """A recipe with a table and pictures, analysed from a script beside the user's analysis.py."""
+    run(command, "init", "scout.toml", "--example", "scout", cwd=folder)
+    run(command, "simulate", "scout.toml", "--participants", 4, "--out", "scouted", cwd=folder)
+    assert (folder / "scouted/materials/scout/dog.svg").read_bytes().startswith(b"<svg")
+    script = "from trustbandit import analysis; assert len(analysis.load('scouted')) == 4 * 8 * 15"
+    run(command.with_name("python"), "-c", script, cwd=folder)
+
+
 def check_serving(command: Path, folder: Path) -> None:
     arguments = [command, "serve", "--port", "0", "--workers", "2"]
     with subprocess.Popen(arguments, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
@@ -96,6 +105,7 @@ def main() -> None:
             run(*pip, "install", "--no-compile", source, cwd=home)
             folder = users_folder(home / f"from {name}")
             check_demo(programs / "trustbandit", folder)
+            check_recipe(programs / "trustbandit", folder)
             check_serving(programs / "trustbandit", folder)
             print(f"The install from {name} works.", flush=True)
             if name == "wheel":

@@ -13,6 +13,7 @@ from app.storage import invitations, seats
 from app.storage.database import SQLITE_FILE
 from tests.support.api import study_text
 from tests.support.lab import Lab
+from tests.support.runs import PICTURE
 from trustbandit.columns import FORMAT_VERSION
 
 FIXTURE = Path(__file__).parents[1] / "tests" / "fixtures" / f"format-{FORMAT_VERSION}"
@@ -23,6 +24,23 @@ name = "last"
 name = "story"
 type = "text"
 text = "Anything else?"
+"""
+PLAN = """
+[[factors]]
+name = "face"
+levels = [{ name = "drawn" }, { name = "pictured", robot.picture = "face.svg" }]
+[[blocks]]
+name = "learning"
+[[blocks]]
+name = "closing"
+same_robot = true
+policy = "table"
+task = { table = "t.csv", trials = 3, shortlist = false, briefing = 0, stake.max = 3 }
+"""
+TABLE = """phase,recommended,confidence,reward_0,reward_1
+build,0,0.9,1,0
+violate,0,0.8,0,1
+repair,1,0.7,0,1
 """
 POLICIES = ("trust-aware-bayes", "trust-aware-ucb", "none")
 
@@ -39,7 +57,13 @@ def fill(lab: Lab) -> None:
     lab.enrol(simulated=True).play("trial", 3).withdraw()
     lab.enrol(simulated=True).play("trial", 3).withdraw(erase=True)
     task += '\nresponse = "own-first"\nrewards = "gaussian"\nsd = 0.15'
-    lab.add_study(study_text(task=task, trials=6, policies=POLICIES, more=FORM))
+    files = {"t.csv": TABLE.encode(), "face.svg": PICTURE}
+    files["study.toml"] = study_text(
+        task=task, trials=6, policies=POLICIES, more=FORM + PLAN
+    ).encode()
+    for name, content in files.items():
+        (lab.folder / name).write_bytes(content)
+    lab.add_file(lab.folder / "study.toml")
     lab.enrol(simulated=True).play()
     midway = lab.enrol(simulated=True, external_id="midway", submission_id="s" * 24)
     midway.play("trial", 4)

@@ -47,6 +47,30 @@ def test_imports_run_one_way(package, forbidden):
     assert not {pair for pair in found if pair[1] in forbidden}
 
 
+# Each imports only from those before it.
+LAYERS = {
+    "app": "storage export participation lab recruiting bots operations console web cli",
+    "analysis": "text reading inference trust simulated results pipeline report planning",
+    "trustbandit": "sheets policies study people assignment engine simulator bridges",
+}
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_folders_import_one_way(package):
+    order, upward = LAYERS[package].split(), []
+    folders = {path.parent.name for path in (ROOT / package).glob("*/__init__.py")}
+    assert folders - {"analysis", "examples"} <= set(order)
+    for path in (ROOT / package).rglob("*.py"):
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        later = order[order.index(parts[1]) + 1 :] if parts[1] in order else []
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                home = [*parts[: -node.level], *filter(None, (node.module or "").split("."))]
+                names = [[*home, alias.name] for alias in node.names]
+                upward += [(path.name, n[1]) for n in names if n[0] == package and n[1] in later]
+    assert not upward
+
+
 def test_sql_stays_in_storage():
     outside = [
         path

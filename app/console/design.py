@@ -18,13 +18,13 @@ from app.storage.credentials import digest
 from trustbandit import InputError, Study
 from trustbandit.assignment import cell_names, cells
 from trustbandit.encoding import decode, telling_word
+from trustbandit.engine.overview import timelines
 from trustbandit.examples import EXAMPLES, example_path
 from trustbandit.study import load_source, parse_study
 from trustbandit.study.cautions import design_warnings
 from trustbandit.study.files import StudyFiles
 from trustbandit.study.loading import decode_study
 from trustbandit.study.mistakes import Mistake, StudyError, mistake_at, sections, settings_of
-from trustbandit.study.timeline import timelines
 from trustbandit.study.wording import default_wording
 
 views = Blueprint("design", __name__)

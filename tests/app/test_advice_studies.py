@@ -117,7 +117,7 @@ def test_the_editor_takes_tables_and_media_and_keeps_them_for_the_next_version(l
     )
     page = researcher.post("new", {"text": STUDY, "do": "save", "uploads": json.dumps(uploads)})
     assert "in use: t.csv, pictures/answer-is-b.svg" in words(page)
-    assert "1 trials on 2 arms from t.csv" in words(page)
+    assert "1 trial on 2 arms from t.csv" in words(page)
     newer = {"beside": (io.BytesIO(TABLE.format(1).encode()), "t.csv")}
     assert "Saved as version 2" in words(
         researcher.press(page, "Save", text=STUDY, do="save", **newer)

@@ -56,12 +56,19 @@ def untrue_words(study: Study) -> Iterator[str]:
             "text.consent_md is shown before people have a condition, so a condition's own is not "
             "used. Set it at the top."
         )
-    consent = study.wording["consent_md"]
-    if "{robot}" in consent:
-        yield (
-            "text.consent_md has {robot}, but people have no robot yet when they consent. Remove "
-            "it."
-        )
+    for name in set(PLACEHOLDER.findall(study.wording["consent_md"])):
+        if name == "robot" or len({_stands_for(name, plan) for plan in plans}) > 1:
+            yield (
+                f"text.consent_md has {{{name}}}, which differs between people, who consent before "
+                "they have a condition. Put words in its place that are true of everyone."
+            )
+
+
+def _stands_for(placeholder: str, plan: Plan) -> str:
+    task = plan.real_blocks[0].task
+    others = {"blocks": len(plan.real_blocks), "low": task.range[0], "high": task.range[1]}
+    owners = (owner for owner in (task, plan.score, plan.payment) if hasattr(owner, placeholder))
+    return str(others.get(placeholder, getattr(next(owners, None), placeholder, "")))
 
 
 def _questions(plan: Plan) -> Iterator[tuple[str, str, Sequence[BlockPlan]]]:

@@ -298,6 +298,12 @@ def test_what_cannot_work_is_named_with_its_place_and_remedy(text, table, said):
     assert said in str(raised.value)
 
 
+def test_check_warns_of_a_consent_text_that_is_true_of_one_condition_only():
+    text = f'{GREEDY}text.consent_md = "{{trials}} rounds, {{n_arms}} arms"\n{TASK}'
+    warnings = "".join(design_warnings(study_of(text + factor("f", ", task.trials = 2"))))
+    assert ("has {trials}, which differs" in warnings, "{n_arms}" in warnings) == (True, False)
+
+
 @pytest.mark.parametrize(
     ("question", "said"),
     [

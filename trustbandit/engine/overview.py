@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import groupby
 
+from trustbandit.engine.duration import minutes_of
 from trustbandit.study.design import design_of
 from trustbandit.study.plan import BlockPlan, Plan, RobotPlan
 from trustbandit.study.planner import every_plan
@@ -32,6 +33,10 @@ def timelines(study: Study) -> Iterator[tuple[str, list[str]]]:
             lines.append(f"This is one of {n_orders} orders, over which people are balanced.")
         if "shuffled" in (study.within_order, study.block_order):
             lines.append("The order is drawn for each person.")
+        lines.append(
+            f"About {max(minutes_of(study, plan), 1):.0f} min, at a guess from the words and "
+            "trials."
+        )
         lines += _pay(plan)
         yield name if len(design.groups) > 1 else "Everyone", lines
 
@@ -80,7 +85,7 @@ def _block(block: BlockPlan, within: bool) -> str:
     met = [block.condition, *block.levels.values()] if within else []
     levels = ", ".join(name for name in met if name not in ("all", block.name))
     parts = [
-        f"{task.trials} trials on {task.n_arms} arms"
+        f"{task.trials} trial{'s' * (task.trials > 1)} on {task.n_arms} arms"
         + (f" from {task.table}" if task.table else ""),
         " and ".join(map(_robot, block.robots)) or "no robot",
         block.robots and (_ADVICE[task.advice] or f"answered {task.response}"),
