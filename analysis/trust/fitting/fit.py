@@ -20,6 +20,7 @@ _TRIALS_FOR_STARTS = 1500
 _ROUGH = 0.5  # nats: far less than any comparison of models can see
 _MANY_PEOPLE, _SHORT_STEP = 30, 0.5
 _VERY_MANY_PEOPLE, _VERY_SHORT_STEP = 100, 0.2  # for models that are cheap to refit
+_FEW_TRIALS_EACH = 15  # for each parameter
 _FAR = 3.0
 _GOLDEN = 0.6180339887
 
@@ -34,12 +35,19 @@ class Fit:
     def without(self, held_out: np.ndarray) -> Population:
         """The fit to everyone but the people in the mask."""
         likelihood, at = self.likelihood, self.population
+        model = likelihood.model
+        flexible = isinstance(model, Logistic) and model.personal and model.shared
+        if flexible and self.fitted_to.scored.sum() < _FEW_TRIALS_EACH * at.n_params:
+            # With so little to go on, a start from everyone's fit would give the held-out away.
+            rest = self.fitted_to.take(~held_out)
+            start = Population.around(likelihood.start, at.personal, rest.people.n)
+            return _maximise(likelihood, rest, start, _ROUGH, 5)[0]
         costly = len(at.personal) or likelihood.sums_sets
         if self.fitted_to.n_people >= (_MANY_PEOPLE if costly else _VERY_MANY_PEOPLE):
             # Leaving out a fold then moves the fit so little that one Newton step lands on it.
             stepped = step_without(held_out, self.derivatives, at, likelihood.low, likelihood.high)
             moves = np.abs(stepped.centre - at.centre)
-            if isinstance(likelihood.model, Logistic):  # Weights that move far cancel each other.
+            if isinstance(model, Logistic):  # Weights that move far cancel each other.
                 moves[: likelihood.n_model] /= 4
             if moves.max() < (_SHORT_STEP if costly else _VERY_SHORT_STEP):
                 return stepped
