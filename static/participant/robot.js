@@ -63,6 +63,7 @@ export function pointAt(figure, target) {
   const observer = new ResizeObserver(() => {
     if (!target.isConnected) return observer.disconnect();
     const from = figure.getBoundingClientRect();
+    if (!from.width) return; // It is hidden for now.
     const to = target.getBoundingClientRect();
     const scale = 120 / from.width;
     const x = (to.left + to.width / 2 - from.left) * scale;

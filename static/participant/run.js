@@ -67,7 +67,10 @@ export function play({ participant, token, step: first, study }, memory, resumed
 
   function end(step, reloaded) {
     memory.finish({ participant, step });
-    const pseudonym = !step.erased && h("p.small", {}, say("participant", { participant }));
+    const hasId = new URLSearchParams(location.search).get(study.id_parameter);
+    // After an erasure it is shown only to someone who has nothing else to claim their pay by.
+    const isNeeded = !step.erased || (step.payment && !hasId);
+    const pseudonym = isNeeded && h("p.small", {}, say("participant", { participant }));
     const sharedLink = memory.anonymous && !study.needs_id && !study.needs_invitation;
     const next =
       reloaded && sharedLink && button("next-person", say("next_person"), startAfresh, "quiet");

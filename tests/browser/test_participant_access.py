@@ -9,7 +9,7 @@ from selenium.webdriver import Keys
 from tests.support.browser import DESKTOP, LANDSCAPE, PHONE, ZOOMED, axe_violations, resize
 from tests.support.page_studies import HOSTILE, PREFIX
 from tests.support.participant import prefer_motion, stop_the_clock
-from trustbandit.study.wording import default_wording, is_markdown
+from trustbandit.study.wording import PLACEHOLDER, default_wording, is_markdown
 
 ROOT = Path(__file__).parents[2]
 
@@ -177,4 +177,7 @@ def test_the_wording_file_and_the_page_name_the_same_texts():
     assert set(re.findall(r'say\("(\w+)"', code)) <= plain
     # Some keys are put together, as in `${kind}_title`, and the server names the practice robot.
     built = re.compile(r".*_(title|mark)|(payment|withdraw)_.*|practice_robot")
-    assert {key for key in plain if not built.fullmatch(key) and key not in code} == set()
+    in_texts = set(PLACEHOLDER.findall("".join(default_wording().values())))  # such as {contact}
+    assert {
+        key for key in plain - in_texts if not built.fullmatch(key) and key not in code
+    } == set()

@@ -205,4 +205,5 @@ def test_withdrawal_works_in_a_browser_without_dialogs(person, hosted):
     assert not person.find("main").is_displayed()
     person.type_keys(Keys.TAB, Keys.TAB, Keys.TAB, Keys.ENTER)
     assert person.screen() == screen
-    assert person.withdraw()["ending"] == "withdrew"
+    assert person.withdraw(erase=True)["ending"] == "withdrew"
+    assert "Participant:" in person.text()  # they are owed a fee, and the link has no ID
