@@ -11,6 +11,7 @@ from typing import Any, cast
 from trustbandit.errors import InputError
 
 SQLITE_FILE = "trustbandit.db"
+HOSTS_DATABASE_NOTE = "data-is-in-DATABASE_URL"  # an empty file in the data folder
 _WEB_ADDRESS = r"https?://([\w.-]+|\[[0-9a-fA-F:]+\])(:\d{1,5})?(/[^\s?#]*)?"
 
 
@@ -112,16 +113,29 @@ def _from_host(setting: str, earlier: dict[str, Any]) -> str:
     port = variables.get("PORT", "")
     if setting == "port" and port.isdecimal():
         return port
-    if setting == "database" and (host or port):
-        # Elsewhere the variable is likely to be another program's.
-        address = variables.get("DATABASE_URL", "")
-        has_data = (earlier["data"].expanduser() / SQLITE_FILE).exists()
-        return address if address.startswith("postgres") and not has_data else ""
+    if setting == "database":
+        return _hosts_database(earlier["data"].expanduser(), is_hosted=bool(host or port))
     if host and setting == "public_url":
         with suppress(KeyError):
             return host.address.format_map(variables)
     # Nothing but the host's proxy can reach the container.
     return {"host": "0.0.0.0", "proxy": "0.0.0.0/0,::/0"}.get(setting, "") if host else ""
+
+
+def _hosts_database(data: Path, is_hosted: bool) -> str:
+    """An installation stays with the database that it began with."""
+    address = os.environ.get("DATABASE_URL", "")
+    if (data / SQLITE_FILE).exists():
+        return ""
+    if (data / HOSTS_DATABASE_NOTE).exists():
+        if not address:
+            raise InputError(
+                f"The data of {data} is in the database that DATABASE_URL named, and that is not "
+                "set. Set it, or give the address with --database."
+            )
+        return address
+    # Away from a host, the variable is likely to be another program's.
+    return address if is_hosted and address.startswith("postgres") else ""
 
 
 def variable_name(setting: str) -> str:

@@ -35,7 +35,7 @@ def command(files: tuple[Path, ...], **flags: Any) -> None:
     from app import create_app
     from app.operations.backup_schedule import scheduled_backups
     from app.web import server
-    from config import Settings
+    from config import HOSTS_DATABASE_NOTE, Settings
 
     settings = Settings.load(**flags)
     given = read_studies(files)
@@ -44,6 +44,9 @@ def command(files: tuple[Path, ...], **flags: Any) -> None:
         app = create_app(settings)
         with closing(app.extensions["trustbandit"]) as backend:
             _store(backend, given)
+            if settings.database and not (flags["database"] or os.getenv("TRUSTBANDIT_DATABASE")):
+                settings.data.mkdir(mode=0o700, parents=True, exist_ok=True)
+                (settings.data / HOSTS_DATABASE_NOTE).touch()
             _warn_of_host(backend)
             _warn_of_changed_plugins(backend)
             _announce(backend)

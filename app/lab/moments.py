@@ -84,7 +84,9 @@ def _publish(
         speech = None
         if event["type"] == "words":
             due_at += timedelta(seconds=event["patience"])
-            speech = WAITING if is_connected(seat) else "absent"
+            # A robot does not call while it is in the middle of a long line.
+            is_busy = seat.robot_seen_at and seat_events.first_line_due(connection, seat.id)
+            speech = WAITING if is_connected(seat) or is_busy else "absent"
         seat_events.add(
             connection,
             seat_id=seat.id,

@@ -21,7 +21,7 @@ from app.operations.doctor.findings import doctor_key
 from app.storage.database import Database
 from app.web.server import running_in_background
 from config import Settings
-from tests.support.api import read_rows, study_text
+from tests.support.api import Player, over_http, read_rows, study_text
 from tests.support.console import Researcher
 from tests.support.hosts import pgbouncer, wait_for
 from tests.support.lab import Lab, run_cli
@@ -69,6 +69,20 @@ def test_an_installation_keeps_its_database_whatever_database_url_says(sqlite_la
     assert "PORT is set, but is not used" in output
     assert "will be lost when Heroku restarts" in output
     assert "Study study (version 1" in output
+
+
+def test_an_installation_that_began_with_database_url_stays_with_it(
+    postgres, tmp_path, monkeypatch
+):
+    address = postgres.new_database().replace("postgresql:", "postgres:")
+    with serve(tmp_path, study_text(), env={"DATABASE_URL": address, "PORT": "1"}) as server:
+        Player(over_http(server.url)).play()
+    export = ["export", "--data", server.data, "--out", tmp_path / "export"]
+    assert "DATABASE_URL" in run_cli(*export, exit_code=1)
+    monkeypatch.setenv("DATABASE_URL", address)
+    run_cli(*export)
+    assert len(read_rows(tmp_path / "export")) == 5
+    assert not list(server.data.glob("*.db"))
 
 
 @pytest.mark.parametrize(

@@ -67,6 +67,9 @@ def test_a_hidden_robot_speaks_first_and_the_screen_stands_in_when_it_fails(serv
     room.call("spoken", event=advice["id"])
     person.screen("trial")
     assert not visible(person, ".robot svg, .speech, .advised")
+    assert (
+        len({arm.value_of_css_property("box-shadow") for arm in person.find_all(".machine")}) == 1
+    )
     person.pull(0)
     room.call("spoken", event=line("reaction")["id"], speech="failed")
     room.call("spoken", event=line("advice")["id"], speech="failed")

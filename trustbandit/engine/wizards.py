@@ -27,5 +27,5 @@ def thinking_step(step: TrialStep, asked: bool) -> TrialStep:
     if not asked and step.get("own_pick") is None:
         step.pop("options", None)
     for key in ("stimulus", "timing", "stake", "certainty"):
-        step.pop(key, None)
+        step.pop(key, None)  # type: ignore[misc]
     return step

@@ -31,7 +31,8 @@ def fetch(url: str, headers: dict[str, str] | None = None) -> Reply:
     kind = http.client.HTTPSConnection if address.scheme == "https" else http.client.HTTPConnection
     with closing(kind(address.hostname or "", address.port, timeout=20)) as connection:
         connection.connect()
-        certificate = connection.sock.getpeercert() if address.scheme == "https" else None
+        line = connection.sock
+        certificate = line.getpeercert() if isinstance(line, ssl.SSLSocket) else None
         sent_at = time.time()
         connection.request("GET", quote(address.path, safe="/%"), headers=headers or {})
         response = connection.getresponse()
