@@ -14,6 +14,7 @@ from numba.extending import register_jitable
 from trustbandit import kernels
 from trustbandit.policies.recipe import Recipe
 from trustbandit.simulator import primitives
+from trustbandit.simulator.lean_compiling import KernelCompiler
 from trustbandit.simulator.loop import Loop, make_loop
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -54,7 +55,8 @@ def _register_kernels() -> None:
         primitives.register()
     for function, inline in kernels.MARKED.items():
         if function not in _registered:
-            register_jitable(_nrt=False, forceinline=inline, **_OPTIONS)(function)
+            options = _OPTIONS | {"forceinline": inline, "pipeline_class": KernelCompiler}
+            register_jitable(_nrt=False, **options)(function)
             _registered.add(function)
 
 

@@ -8,6 +8,7 @@ from numba.extending import overload, register_jitable
 
 from trustbandit import kernels
 from trustbandit.kernels import Floats
+from trustbandit.simulator.lean_compiling import KernelCompiler
 
 # Sums may be reordered, so that they use vector instructions. `ties.TOLERANCE` covers that.
 _OPTIONS = {
@@ -15,6 +16,7 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
     "fastmath": {"reassoc"},
     "error_model": "numpy",
+    "pipeline_class": KernelCompiler,
 }
 
 

@@ -60,7 +60,9 @@ def advise(
         builds_trust = sets.members @ (of_set * (priors.RULE_USES_SET @ rules))
         follows_won = np.log((setting.horizon + 1) / (trial + 1))
         gain = chance_best @ mean_if_best - usual_picks(setting.n_arms, history) @ mean
-        scores += priors.TRUST_WEIGHT * builds_trust * follows_won * gain / following
+        # An arm in doubt counts for more than its chance: advising it also tests the set.
+        promise = 1 - (1 - builds_trust) ** 2
+        scores += priors.TRUST_WEIGHT * promise * follows_won * gain / following
     return Advice(scores, sets.members @ of_set, following)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from trustbandit.kernels import (
     Floats,
+    dot_rows,
     down,
     every,
     large_kernel,
     mix_rows,
-    sum_across,
     summed,
 )
 from trustbandit.policies.bayes.priors import (
@@ -34,13 +34,16 @@ from trustbandit.policies.recipe import MISSING, Seen, follow_or_agreement
 
 FLOOR = 1e-40  # keeps a long run of surprises from rounding a chance to zero
 
+# An arm's chance of being in the set; and of that, with trust counting advice inside the set.
+TRUSTED, BUILDS_TRUST = range(2)
+
 _RULES, _WAYS = len(RULE_PRIOR), len(WAY_PRIOR)
 
 
 class PersonBeliefs(NamedTuple):
     sets: Sets
     sees_rewards: bool
-    fit: Floats  # by set: the likelihood of the choices, up to a factor
+    fit: Floats  # [1, set]: the likelihood of the choices, up to a factor
     rules: Floats  # [rule, set], as are the next two: the rule's chance, given the set
     successes: Floats
     trust: Floats  # the chance of following the next advice
@@ -48,26 +51,28 @@ class PersonBeliefs(NamedTuple):
     ways: Floats  # [way, set], as is the next: the way's chance, given the set
     picking: Floats  # scratch: the chance of the latest own pick
     likings: Floats  # [way, arm]
-    seen: Floats  # by arm, as are the rest: the person's own pulls, so without the briefing
+    seen: Floats  # by arm, as are the next two: the person's own pulls, so without the briefing
     seen_totals: Floats
     usual_picks: Floats
-    support: Floats  # the likelihood of the choices if this arm is the best
-    trusted: Floats  # the chance of being in the set
-    builds_trust: Floats  # of that, and that trust counts advice inside the set
+    support: Floats  # [1, arm]: the likelihood of the choices if this arm is the best
+    in_set: Floats  # [TRUSTED or BUILDS_TRUST, arm]
+    by_set: Floats  # scratch, as is the next
+    by_arm: Floats
 
 
 def allocate(sets: Sets, sees_rewards: bool) -> PersonBeliefs:
     n_arms, n_sets = sets.members.shape
     by_rule = (*[(_RULES, n_sets)] * 3, _RULES)
     by_way = ((_WAYS, n_sets), (_WAYS, n_sets), (_WAYS, n_arms))
-    shapes = (n_sets, *by_rule, *by_way, *[n_arms] * 6)
+    by_arm = (n_arms, n_arms, n_arms, (1, n_arms), (2, n_arms))
+    shapes = ((1, n_sets), *by_rule, *by_way, *by_arm, (2, n_sets), (1, n_arms))
     return PersonBeliefs(sets, sees_rewards, *(np.zeros(shape) for shape in shapes))
 
 
 @large_kernel
 def reset(person: PersonBeliefs) -> None:
-    for one in every(len(person.fit)):
-        person.fit[one] = 1.0
+    for one in every(person.fit.shape[1]):
+        person.fit[0, one] = 1.0
         for rule in every(_RULES):
             person.rules[rule, one] = down(RULE_PRIOR, rule)
             person.successes[rule, one] = person.counted[rule] = 0.0
@@ -76,7 +81,7 @@ def reset(person: PersonBeliefs) -> None:
             person.ways[way, one] = down(WAY_PRIOR, way)
     for arm in every(len(person.seen)):
         person.seen[arm] = person.seen_totals[arm] = 0.0
-        person.usual_picks[arm], person.support[arm] = 1.0 / len(person.seen), 1.0
+        person.usual_picks[arm], person.support[0, arm] = 1.0 / len(person.seen), 1.0
         for way in every(_WAYS):
             person.likings[way, arm] = 1.0
 
@@ -109,38 +114,39 @@ def weigh_choice(person: PersonBeliefs, seen: Seen) -> None:
             for one in every(n_sets):
                 share = 1.0 / in_all if in_all else members[pick, one] / picking[way, one]
                 picking[way, one] = liking * share + SLIP / n_arms
-    rules, ways, trust, whole = person.rules, person.ways, person.trust, 0.0
+    rules, ways, trust, fit, whole = person.rules, person.ways, person.trust, person.fit[0], 0.0
     for one in every(n_sets):
-        # Both sums would be 1, but left alone their rounding errors grow with every refusal.
-        t = p = all_rules = all_ways = 0.0
+        # Rules and ways would each sum to 1, but rounding errors grow with every refusal.
+        t = all_rules = p = 0.0
         for rule in every(_RULES):
             t += summed(rules[rule, one] * trust[rule, one])
             all_rules += summed(rules[rule, one])
-        for way in every(_WAYS):
-            p += summed(ways[way, one] * picking[way, one])
-            all_ways += summed(ways[way, one])
-        t, p = t / all_rules, p / all_ways
-        likelihood = a * t + (b + c * t) * p
-        rule_scale, way_scale = 1.0 / (likelihood * all_rules), 1.0 / (likelihood * all_ways)
+        t /= all_rules
+        if b or c:
+            all_ways = 0.0
+            for way in every(_WAYS):
+                p += summed(ways[way, one] * picking[way, one])
+                all_ways += summed(ways[way, one])
+            p /= all_ways
+            scale = 1.0 / ((a * t + (b + c * t) * p) * all_ways)
+            for way in every(_WAYS):
+                factor = a * t + (b + c * t) * picking[way, one]
+                ways[way, one] = ways[way, one] * factor * scale + FLOOR
+        slope, base = a + c * p, b * p
+        likelihood = slope * t + base
+        scale = 1.0 / (likelihood * all_rules)
         for rule in every(_RULES):
-            factor = (a + c * p) * trust[rule, one] + b * p
-            rules[rule, one] = rules[rule, one] * factor * rule_scale + FLOOR
-        for way in every(_WAYS):
-            factor = a * t + (b + c * t) * picking[way, one]
-            ways[way, one] = ways[way, one] * factor * way_scale + FLOOR
-        person.fit[one] *= likelihood
-        whole += summed(person.fit[one])
+            factor = slope * trust[rule, one] + base
+            rules[rule, one] = rules[rule, one] * factor * scale + FLOOR
+        fit[one] *= likelihood
+        whole += summed(fit[one])
     for one in every(n_sets):
-        person.fit[one] = person.fit[one] / whole + FLOOR
-    for arm in every(n_arms):
-        support = 0.0
-        for one in every(n_sets):
-            support += sum_across(person.sets.given_best[arm, one] * person.fit[one])
-        person.support[arm] = support
-        if not a:
+        fit[one] = fit[one] / whole + FLOOR
+    dot_rows(person.fit, person.sets.given_best, person.support)
+    if not a:
+        for arm in every(n_arms):
             person.usual_picks[arm] *= 1.0 - RECENT
             likings[HABIT, arm] = 1.0
-    if not a:
         person.usual_picks[pick] += RECENT
         likings[HABIT, pick] = HABIT_ODDS
 
@@ -176,23 +182,18 @@ def move_on(person: PersonBeliefs, seen: Seen) -> None:
 
 @large_kernel
 def update(person: PersonBeliefs, chance_best: Floats) -> float:
-    """Fill in `trusted` and `builds_trust`, and return the chance that the person follows."""
-    members, given_best, n_arms = person.sets.members, person.sets.given_best, len(chance_best)
-    for arm in every(n_arms):
-        person.trusted[arm] = person.builds_trust[arm] = 0.0
-    following = 0.0
-    for one in every(len(person.fit)):
-        chance = uses_set = trust = 0.0
-        for arm in every(n_arms):
-            chance += summed(
-                given_best[arm, one] * down(chance_best, arm) / down(person.support, arm)
-            )
-        chance *= person.fit[one]
+    """Fill in `in_set`, and return the chance that the person follows."""
+    rules, by_set, by_arm, following = person.rules, person.by_set, person.by_arm, 0.0
+    for arm in every(len(chance_best)):
+        by_arm[0, arm] = chance_best[arm] / person.support[0, arm]
+    mix_rows(by_arm, person.sets.given_best, by_set[:BUILDS_TRUST])
+    for one in every(by_set.shape[1]):
+        uses_set = trust = 0.0
         for rule in every(_RULES):
-            uses_set += summed(person.rules[rule, one] * down(RULE_USES_SET, rule))
-            trust += summed(person.rules[rule, one] * person.trust[rule, one])
+            uses_set += summed(rules[rule, one] * down(RULE_USES_SET, rule))
+            trust += summed(rules[rule, one] * person.trust[rule, one])
+        chance = by_set[TRUSTED, one] * person.fit[0, one]
+        by_set[TRUSTED, one], by_set[BUILDS_TRUST, one] = chance, chance * uses_set
         following += summed(chance * trust)
-        for arm in every(n_arms):
-            person.trusted[arm] += sum_across(members[arm, one] * chance)
-            person.builds_trust[arm] += sum_across(members[arm, one] * chance * uses_set)
+    dot_rows(by_set, person.sets.members, person.in_set)
     return following

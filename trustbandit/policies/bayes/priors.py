@@ -15,7 +15,7 @@ from trustbandit.policies.recipe import Setting
 # Tuned by simulation, on other tasks and seeds than the benchmarks report.
 PATIENCE = 0.75  # the power on the number of times that finding out about an arm would pay
 TRUST_WEIGHT = 0.35  # on the reward that trust would bring if the robot knew the best arm
-FAMILIARITY, FAMILIARITY_UNLISTED, FAMILIAR_PULLS = 1.5, 0.6, 10.0  # see `familiarity`
+FAMILIARITY, FAMILIARITY_UNLISTED, FAMILIAR_PULLS = 1.5, 0.5, 10.0  # see `familiarity`
 
 # Trust counts advice inside the set, for ever or forgetfully; counts its outcomes; or is steady.
 BY_SET, BY_SET_FORGETFULLY, BY_OUTCOME, STEADY = range(4)
@@ -41,7 +41,7 @@ MOST_ACCURATE = 0.99  # a person may misremember even a shortlist that is always
 
 # Where the means are not known, they lie on a grid: anywhere below the best, or close below it.
 GRID_POINTS = 16
-CLOSE, CLOSE_PRIOR = 0.25, 0.25
+CLOSE, CLOSE_PRIOR = 0.25, 0.05
 
 
 class Tasks(NamedTuple):
@@ -68,6 +68,8 @@ def familiarity(setting: Setting) -> float:
     Where rewards say little, staying with a much-pulled arm costs little, and people with a good
     shortlist pull good arms. `greedy` gains from this by accident, and a fair control must too.
     """
+    if setting.arm_means is None:
+        return 0.0  # an untried arm may then be far better than any so far
     size, accuracy = setting.shortlist_size, setting.shortlist_accuracy
     if size is None or accuracy is None or size == setting.n_arms:
         return FAMILIARITY_UNLISTED

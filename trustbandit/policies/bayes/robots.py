@@ -16,6 +16,7 @@ from trustbandit.draws import TIE
 from trustbandit.errors import InputError
 from trustbandit.kernels import Floats, every, kernel, large_kernel, summed
 from trustbandit.policies.bayes import arm_beliefs, person_beliefs, priors
+from trustbandit.policies.bayes.person_beliefs import BUILDS_TRUST, TRUSTED
 from trustbandit.policies.bayes.priors import TRUST_WEIGHT
 from trustbandit.policies.recipe import PER_ARM, TRUST, Params, Recipe, Seen, Setting
 from trustbandit.policies.ties import best_arm
@@ -108,7 +109,7 @@ def _score(state: State, trial: int) -> None:
     for stale in range(len(state.scores)):
         if arms.fitted_pulls[stale] != arms.pulls[stale]:
             arm_beliefs.weigh_rewards(arms, stale)
-    arm_beliefs.update(arms, person.support, trial)
+    arm_beliefs.update(arms, person.support[0], trial)
     if state.listens:
         state.following[0] = person_beliefs.update(person, arms.chance_best)
     if state.values_trust and trial < arms.horizon:
@@ -119,7 +120,8 @@ def _score(state: State, trial: int) -> None:
         follows_won = math.log((arms.horizon + 1.0) / (trial + 1.0))
         worth = TRUST_WEIGHT * follows_won * gain / state.following[0]
     for arm in every(len(state.scores)):
-        state.scores[arm] = arms.index[arm] + worth * person.builds_trust[arm]
+        builds_trust = person.in_set[BUILDS_TRUST, arm]
+        state.scores[arm] = arms.index[arm] + worth * builds_trust * (2.0 - builds_trust)
 
 
 @kernel
@@ -134,7 +136,7 @@ def believe(state: State, trial: int, beliefs: Floats) -> None:
         _score(state, trial)
         beliefs[TRUST] = state.following[0]
         for arm in range(len(state.scores)):
-            trusted = state.person.trusted[arm]
+            trusted = state.person.in_set[TRUSTED, arm]
             beliefs[PER_ARM + len(state.scores) + arm] = trusted if trusted < 1.0 else 1.0
 
 
