@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, stdtr
 
+from ..inference.permutation import holm
 from .data.preparation import Prepared
 from .fitting.estimates import half_widths, t_95
 from .fitting.fit import Fit, fit_model
@@ -100,7 +101,9 @@ def compare_levels(fit: Fit, data: Prepared, notes: list[str]) -> tuple[pd.DataF
             estimates += [label | row for row in each]
             contrasts += [label | row for row in pairs]
     table = pd.DataFrame(contrasts)
-    return pd.DataFrame(estimates), table.assign(p_holm=_holm(table["p"])) if contrasts else table
+    return pd.DataFrame(estimates), table.assign(
+        p_holm=holm(table["p"].to_numpy())
+    ) if contrasts else table
 
 
 def _compare(
@@ -137,8 +140,3 @@ def _compare(
             sizes = dict(zip(("ratio", "low", "high"), np.exp(logs), strict=True))
             contrasts.append(row | sizes | {"p": p})
     return estimates, contrasts
-
-
-def _holm(p: pd.Series) -> pd.Series:
-    ordered = p.dropna().sort_values()
-    return (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)

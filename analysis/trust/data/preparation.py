@@ -78,7 +78,7 @@ def prepare(
     elif (scored & (kind == "agreed")).any():
         notes.append("Without the arms, chance agreement cannot be told from following.")
 
-    has_sets = arms.known and (arms.trusted.any() or not arms.answers)
+    has_sets = arms.known and (bool(arms.trusted.any()) or not arms.answers)
     unknown = ~arms.trusted.any(axis=0) & (blocks.total(advised) > 0) & has_sets
     if unknown.any() and (size := largest_size(len(arms.names))) < len(arms.names):
         notes.append(f"With {len(arms.names)} arms, only sets of up to {size} are summed over.")

@@ -68,7 +68,7 @@ def usual_advice(arms: Arms, moment: np.ndarray, blocks: Groups, advised: np.nda
     Positions differ between people. Arms are alike by being in the trust set, or where that was
     not recorded by the rank of their means.
     """
-    known = arms.trusted.any(axis=0)
+    known = arms.trusted.sum(axis=0) > 0
     kind = np.where(known, arms.trusted, arms.rank)
     alike = (kind[:, None] == kind).sum(axis=1)
     n_kinds, block = len(kind) + 1, blocks.label[advised]

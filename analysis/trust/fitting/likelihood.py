@@ -1,6 +1,7 @@
 """A model's likelihood under the response mode, summed over unknown trust sets."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import expit, logit
@@ -56,7 +57,7 @@ class Likelihood:
 
     def values(self, point: np.ndarray, choices: Choices) -> dict[str, np.ndarray]:
         """The model's own parameters, as it takes them."""
-        cast = choices.dtype
+        cast = partial(np.asarray, dtype=choices.dtype)
         return {
             parameter.name: choices.people.spread(cast(to_natural(parameter, point[:, index])))
             if point.ndim == 2 and parameter.personal

@@ -27,7 +27,7 @@ class History:
 
     def __init__(self, choices: "Choices") -> None:
         self._choices = choices
-        self._kept: dict[Hashable, tuple[Hashable, Any]] = {}
+        self._kept: dict[Hashable, tuple[object, Any]] = {}
         # The mean reward seen from the advised arm, less the best other's, on a range of 1
         self.gap = self.cast(choices.gap)
         self.recent_gap = self.cast(choices.recent_gap)  # with recent rewards weighing more
@@ -115,7 +115,7 @@ class History:
         return values.astype(self._choices.dtype, copy=False)
 
     def keep(
-        self, key: Hashable, compute: Callable[[], _Kept], unless_changed: Hashable = None
+        self, key: Hashable, compute: Callable[[], _Kept], unless_changed: object = None
     ) -> _Kept:
         """`compute()`, worked out again only when `unless_changed` differs from last time."""
         if key not in self._kept or self._kept[key][0] != unless_changed:

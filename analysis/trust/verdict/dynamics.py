@@ -26,9 +26,9 @@ from .comparison import (
     simplest,
 )
 
-# No dynamics is claimed only where a gain of this many nats per trial can be ruled out,
+# An effect is slight below this gain in nats per trial,
 WORTH_KNOWING = 0.005
-# and so can this weight on the count, whose weight for the paper's people is 1.
+# and below this weight on the count, which for the paper's people is 1.
 SMALL_WEIGHT = 0.5
 ENOUGH_PEOPLE = 10
 # One-sided, for a count's weight: there are two counts, and the baseline is only approximate.
@@ -43,14 +43,23 @@ def measure_increments(
     """`scored` has the baseline with and without each count."""
     counts = counts_to_test(choices.recorded)
     found = [_increment(forms, scored, baseline, choices) for forms in counts]
-    if sum(increment.supported for increment in found) > 1:
-        # Advice in the set tends to pay, so one count can stand in for the other.
-        weaker, stronger = np.argsort([increment.gain for increment in found])
-        alone, model = scored[found[stronger].model], counts[stronger].extended
-        term = COUNT_TERMS[counts[weaker].count]
-        both = fit_model(replace(model, shared=(*model.shared, term)), choices, alone.fit)
-        if not _raises_following(estimates_of(both)[term.name], counts[weaker], choices):
-            found[weaker] = replace(found[weaker], supported=False)
+    if len(found) < 2 or not any(increment.supported for increment in found):
+        return tuple(found)
+    # Advice in the set tends to pay, so the count that passed may be standing in for the other.
+    weaker, stronger = np.argsort([increment.lead for increment in found])
+    if (
+        found[weaker].supported
+        and found[stronger].separable
+        and (found[stronger].weight.low or 0) > 0
+    ):
+        model, term = counts[stronger].extended, COUNT_TERMS[counts[weaker].count]
+        both = replace(model, shared=(*model.shared, term))
+        weight = estimates_of(fit_model(both, choices, scored[model.name].fit))[term.name]
+        stands = _raises_following(weight, counts[weaker], choices)
+        found[weaker] = replace(found[weaker], supported=stands)
+        found[stronger] = replace(
+            found[stronger], supported=found[stronger].supported or not stands
+        )
     return tuple(found)
 
 
@@ -104,10 +113,11 @@ def decide(
     choices = data.choices
     static = [model for model in scored.values() if not model.summary.dynamic]
     dynamic = [model for model in scored.values() if model.summary.dynamic]
-    if leads := [increment.lead for increment in increments if increment.supported]:
+    if passed := [increment for increment in increments if increment.supported]:
         unshown = {scored[one.model].summary.family for one in increments if not one.supported}
         shown = [model for model in dynamic if model.summary.family not in unshown]
-        if max(leads) >= WORTH_KNOWING or clearly_beats(best_of(shown), best_of(static), choices):
+        large = any(one.lead >= WORTH_KNOWING or one.weight.value >= SMALL_WEIGHT for one in passed)
+        if large or clearly_beats(best_of(shown), best_of(static), choices):
             return "dynamics", simplest(shown, choices)
         return "undecided", simplest(static, choices)
     ruled_out = (

@@ -5,6 +5,7 @@ from ..data.advised_trials import Choices
 from ..findings import ModelFit, TrustAssessment
 from ..fitting.fit import N_STARTS
 from ..fitting.prediction import N_FOLDS
+from .dynamics import LEVEL
 
 _OUTCOMES = {
     "followed": "whether each piece of advice was followed (χ)",
@@ -65,10 +66,11 @@ def methods_of(found: TrustAssessment, choices: Choices) -> tuple[str, ...]:
     )
     if found.increments:
         sentences.append(
-            "Trust dynamics are claimed only where a person's own Beta count improves on a "
+            "Trust dynamics are claimed only where a person's own Beta count raises following "
+            f"(one-sided p < {LEVEL}) beside a "
             "baseline with the advice's merits, personal weights, their recent choices, a curve "
             "over time and the count that everyone's average luck would have given them, and a "
-            "model with that count beats every model without dynamics by the same margin."
+            "model with that count predicts held-out people better than every model without."
         )
     if len(found.condition_contrasts):
         sentences.append(

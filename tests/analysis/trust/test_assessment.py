@@ -92,7 +92,8 @@ def test_a_slight_gain_is_no_finding_while_a_model_without_trust_is_preferred(pa
     def finding(trials, lead):
         data = prepare(trials, None)
         found, scored = rank_models(data, 0)
-        shown = (replace(found.increments[0], supported=True, lead=lead),)
+        weak = replace(found.increments[0].weight, value=0.3)
+        shown = (replace(found.increments[0], supported=True, lead=lead, weight=weak),)
         return decide(shown, scored, data)[0]
 
     without_trust = played("constant", people=20, trials=20)
