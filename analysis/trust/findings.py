@@ -162,3 +162,11 @@ class TrustAssessment:
     person_models: pd.DataFrame = field(default_factory=pd.DataFrame)
     model_shares: pd.DataFrame = field(default_factory=pd.DataFrame)
     headline: str = ""  # the finding in one sentence, without model names or figures
+
+    @property
+    def drawn_models(self) -> list[str]:
+        """The few models that figures show: a plain count, the leading count and the preferred."""
+        # The catalogue lists each count's plain form first.
+        plain = (name for name, fit in self.models.items() if fit.dynamic)
+        wanted = (next(plain, None) if self.count_model else None, self.count_model, self.preferred)
+        return list(dict.fromkeys(name for name in wanted if name))

@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ...inference.curves import drawn_models
 from ...text.phrases import outcome_title
 from ...trust import TrustAssessment
 from . import style
@@ -29,7 +28,7 @@ def predictions(
     lines = {}
     for place, (axes, name) in enumerate(zip(grid, shown, strict=True)):
         lines["observed"] = draw_band(axes, observed[name], _OBSERVED)
-        for index, model in enumerate(drawn_models(trust)):
+        for index, model in enumerate(trust.drawn_models):
             rows = curves[f"model:{model}"]
             rows = rows[rows["condition"] == name]
             look = style.look(index) | ({"marker": ""} if len(rows) > 1 else {})
@@ -73,7 +72,7 @@ def calibration(trust: TrustAssessment) -> Figure | None:
     axes = figure.subplots()
     axes.plot([0, 1], [0, 1], color=style.MUTED, linewidth=0.8)
     lines = {}
-    for index, model in enumerate(drawn_models(trust)):
+    for index, model in enumerate(trust.drawn_models):
         rows, look = trust.calibration[trust.calibration["model"] == model], style.look(index)
         x, y, low, high = (
             rows[k].to_numpy(float) for k in ("predicted", "observed", "low", "high")
