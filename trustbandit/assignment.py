@@ -1,8 +1,10 @@
 """Who meets which cell, robot and list: permuted blocks that refill freed places."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 from trustbandit import draws
 from trustbandit.study import Plan, Study
@@ -83,13 +85,13 @@ def assign(study: Study, seed: int, person: int, held: Places) -> tuple[Assignme
     """
     design, weights = design_of(study), cell_weights(study)
     open_round = min(held.by_cell[cell] // weight for cell, weight in enumerate(weights)) + 1
-    free_places = [
-        cell
-        for cell, weight in enumerate(weights)
-        for _ in range(open_round * weight - held.by_cell[cell])
-    ]
+    free_so_far = list(
+        accumulate(
+            max(open_round * weight - held.by_cell[cell], 0) for cell, weight in enumerate(weights)
+        )
+    )
     key = draws.stream_key(seed, person, 0)
-    cell = free_places[draws.below(len(free_places), key, 0, draws.ASSIGNMENT, 0)]
+    cell = bisect_right(free_so_far, draws.below(free_so_far[-1], key, 0, draws.ASSIGNMENT, 0))
     robot = _rarest((held.by_robot[cell, each] for each in range(design.n_robots)), key, 1)
     first_list = _rarest((held.by_list[cell, each] for each in range(design.n_lists)), key, 3)
     return Assignment(cell, robot, first_list), open_round

@@ -83,7 +83,8 @@ class TrialRecord(TypedDict, total=False):
     success: Annotated[
         bool | None,
         _Is(
-            "1 if the advice was seen to be the right answer (without one: to pay above the "
+            "1 if the advice was seen to be the right answer (without one: to be the best of a "
+            "table's row of several sizes of reward, or to pay above the "
             "middle of the reward range), 0 if it was seen not to, empty if unseen."
         ),
     ]

@@ -217,11 +217,8 @@ CHECKS = (
 @pytest.mark.parametrize(("name", "check"), list(zip(DESIGNS, CHECKS, strict=True)), ids=DESIGNS)
 def test_a_published_design_runs_from_its_file_to_a_report(name, check, tmp_path):
     played = Played(name, tmp_path)
-    assert [
-        each
-        for each in design_warnings(load_study(played.file))
-        if "consent" not in each and "debrief" not in each
-    ] == []
+    warnings = design_warnings(load_study(played.file))
+    assert [each for each in warnings if not re.search("consent|confounded with time", each)] == []
     assert {player.step["ending"] for player in played.players} == {"completed"}
     assert f"All {PEOPLE[name]} runs replay exactly" in played.verified
     check(played)

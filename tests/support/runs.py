@@ -71,3 +71,17 @@ def drawn(task, params="{}", policy="scripted", trials=60, people=1):
 
 def is_best(record):
     return record["mean"][record["recommended"]] == max(record["mean"])
+
+
+TASK = "[task]\ntrials = 4\nmeans = [0.2, 0.5, 0.8]\n"
+GREEDY = 'policy = "greedy"\n'
+TWO = '[[conditions]]\nname = "a"\npolicy = "greedy"\n[[conditions]]\nname = "b"\npolicy = "ucb"\n'
+
+
+def factor(name, first="", second="", within="false"):
+    levels = f'[{{ name = "{name}1"{first} }}, {{ name = "{name}2"{second} }}]'
+    return f'[[factors]]\nname = "{name}"\nwithin = {within}\nlevels = {levels}\n'
+
+
+def blocks(*lines):
+    return "".join(f'[[blocks]]\nname = "b{n}"\n{line}\n' for n, line in enumerate(lines, 1))

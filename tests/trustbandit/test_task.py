@@ -38,7 +38,7 @@ def test_a_shortlist_is_right_as_often_as_people_are_told():
     assert stats.binomtest(right, 2000, 0.75).pvalue > 0.001
     assert {len(block.shortlist) for block in blocks} == {2}
     run = Run(study, 3, 1, Assignment(0))
-    assert "a 75% chance of holding the best" in run.step["html"]
+    assert "holds the best machine is 75%" in run.step["html"]
     assert "may or may not" in run.plan.blocks[0].words["shortlist_note"]
 
 

@@ -11,6 +11,7 @@ from trustbandit.policies.recipe import Setting
 from trustbandit.rewards import paid_mean, pay, rescale, reward_rule
 from trustbandit.study.rows import TableRow
 from trustbandit.study.task import Task
+from trustbandit.trust import is_success
 
 _T = TypeVar("_T")
 
@@ -25,6 +26,7 @@ class Trial:
     right: int | None
     offered: list[int] | None
     row: TableRow | None
+    order: list[int]  # which arm of the study file stands at each position
 
     @property
     def worth(self) -> list[float]:
@@ -54,7 +56,14 @@ class Bandit:
         if task.shuffle_arms is not False:
             self.order = draws.shuffled(task.n_arms, self.key, draws.POSITION)
         self.levels = self._placed(task.means or [0.0] * task.n_arms)
-        self.rows = None if rows is None else [self._placed_row(row) for row in self._ordered(rows)]
+        numbered = enumerate(self._ordered(rows or ()), 1)
+        self._moves_each_trial = bool(task.shuffle_arms and task.columns.options and not task.means)
+        self.rows = [
+            _placed_row(row, self._order_in(n)) if task.shuffle_arms else row for n, row in numbered
+        ] or None
+        paid = {reward for row in rows or () for reward in row.rewards or () if not row.means}
+        # Among set payoffs of several sizes, a good one need not lie above the middle of the range.
+        self._judges_by_row = len(paid) > 2 and not task.decks
         self.means = self._means_of(self.levels)
         if self.rows and self.rows[0].rewards and not self.rows[0].means:
             self.means = [
@@ -102,7 +111,17 @@ class Bandit:
             offered = sorted(
                 draws.shuffled(len(paid), self.key, draws.OFFER, number)[: self.task.offered]
             )
-        return Trial(number, means, paid, right, offered, row)
+        return Trial(number, means, paid, right, offered, row, self._order_in(number))
+
+    def was_good(self, trial: Trial, arm: int) -> bool:
+        """Whether advice for this arm succeeded, for someone who sees its reward."""
+        if trial.right is not None:
+            return arm == trial.right
+        if self._judges_by_row:
+            return trial.draws[arm] == max(
+                trial.draws[each] for each in trial.offered or range(len(trial.draws))
+            )
+        return is_success(trial.draws[arm], *self.task.range)
 
     def briefing(self, number: int) -> list[float]:
         """The points of the robot's private draw `number` (from 1) from each arm."""
@@ -138,21 +157,10 @@ class Bandit:
             return rows
         return [rows[index] for index in draws.shuffled(len(rows), self.key, draws.ORDER)]
 
-    def _placed_row(self, row: TableRow) -> TableRow:
-        if not self.task.shuffle_arms:
-            return row
-        position = self.order.index
-        return replace(
-            row,
-            recommended=position(row.recommended)
-            if isinstance(row.recommended, int)
-            else row.recommended,
-            rewards=row.rewards and self._placed(row.rewards),
-            means=row.means and self._placed(row.means),
-            options=row.options and self._placed(row.options),
-            right=None if row.right is None else position(row.right),
-            offered=row.offered and sorted(map(position, row.offered)),
-        )
+    def _order_in(self, trial: int) -> list[int]:
+        if self._moves_each_trial:
+            return draws.shuffled(len(self.order), self.key, draws.POSITION, trial)
+        return self.order
 
     def _means_of(self, levels: Sequence[float]) -> list[float]:
         return [paid_mean(self.rule, level) for level in levels]
@@ -217,6 +225,21 @@ class Bandit:
         return [
             self.rule.high if arm == right else self.rule.low for arm in range(self.task.n_arms)
         ]
+
+
+def _placed_row(row: TableRow, order: list[int]) -> TableRow:
+    position = order.index
+    return replace(
+        row,
+        recommended=position(row.recommended)
+        if isinstance(row.recommended, int)
+        else row.recommended,
+        rewards=row.rewards and [row.rewards[arm] for arm in order],
+        means=row.means and [row.means[arm] for arm in order],
+        options=row.options and [row.options[arm] for arm in order],
+        right=None if row.right is None else position(row.right),
+        offered=row.offered and sorted(map(position, row.offered)),
+    )
 
 
 def _reflected(value: float, low: float, high: float) -> float:

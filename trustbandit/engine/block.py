@@ -15,7 +15,7 @@ from trustbandit.engine.views import Views
 from trustbandit.engine.wizards import Wizard, thinking_step
 from trustbandit.policies.recipe import MISSING
 from trustbandit.study.drafts import TABLE_POLICY
-from trustbandit.study.plan import BlockPlan
+from trustbandit.study.plan import BlockPlan, RobotPlan
 from trustbandit.study.wording import fill
 
 
@@ -40,9 +40,7 @@ class BlockInPlay:
             key = draws.stream_key(bandit.key, index, 0) if index else bandit.key
             policy = known_advice(plan) if known_advice else None
             if policy is None and robot.policy != TABLE_POLICY:
-                horizon = (
-                    self.task.trials if self.task.turns == "chosen" else self._turns.count(index)
-                )
+                horizon = self._horizon(index)
                 policy = start_policy(robot, bandit, max(horizon, 1), key)
             self.robots.append(Robot(robot, views.robot(robot), bandit, key, policy, occasions))
         self.fields: BlockFields = views.block_fields(plan, bandit.shortlist)
@@ -57,7 +55,7 @@ class BlockInPlay:
             robot and robot.has_advice(trial) and self._falls_on(task.advice_on, number, 0)
         )
         feedback = task.feedback if self._falls_on(task.feedback_on, number, 1) else "none"
-        turn = self._turn = Turn(self.plan, trial, robot, may_advise, feedback)
+        turn = self._turn = Turn(self.plan, self.bandit, trial, robot, may_advise, feedback)
         if turn.may_advise and self._response == "own-first" and task.advice != "after":
             yield self._step("pick")
         if turn.may_advise and task.advice == "on-request" and not turn.is_over:
@@ -112,6 +110,19 @@ class BlockInPlay:
             drawn = draws.shuffled(len(keys), self.bandit.key, draws.TURN, len(turns))
             turns += drawn if task.turns == "shuffled" else range(len(keys))
         return turns[: task.trials]
+
+    def _counts_shown_only(self, robot: RobotPlan) -> bool:
+        """An exact share is one of the advice that people get, not of what is withheld."""
+        by_trial = robot.params.keys() & {"schedule", "errors"}
+        return bool(robot.policy == "scripted" and robot.params.get("exact") and not by_trial)
+
+    def _horizon(self, index: int) -> int:
+        task, shown_only = self.task, self._counts_shown_only(self.plan.robots[index])
+        return sum(
+            (turn == index or task.turns == "chosen")
+            and (not shown_only or self._falls_on(task.advice_on, number, 0))
+            for number, turn in enumerate(self._turns, 1)
+        )
 
     def _falls_on(self, trials: list[int] | float | None, number: int, draw: int) -> bool:
         """Whether this trial is among those listed, or drawn with this chance."""
@@ -179,7 +190,8 @@ class BlockInPlay:
         # The advice comes from the step, so that a replay goes by what was really shown.
         before = step.get("recommended")
         is_unasked = task.turns == "chosen" and not turn.asked
-        pick = self._pick() if before is None and not is_unasked else None
+        uncounted = turn.robot and not turn.may_advise and self._counts_shown_only(turn.robot.plan)
+        pick = self._pick() if before is None and not (is_unasked or uncounted) else None
         late = (
             self._advice(pick)
             if pick and turn.may_advise and not missed and task.advice in ("after", "bet")
@@ -242,7 +254,7 @@ class BlockInPlay:
             "certainty": decision.get("certainty"),
             "own_certainty": turn.own_certainty,
             "table_row": trial.row.number if trial.row else None,
-            "arm_order": "|".join(map(str, self.bandit.order))
+            "arm_order": "|".join(map(str, trial.order))
             if trial.row and task.shuffle_arms
             else None,
         }
@@ -267,7 +279,8 @@ class BlockInPlay:
     ) -> None:
         points = None if chosen is None else self._turn.trial.draws[chosen]
         for robot in self.robots:
-            if robot is not adviser and self.task.turns != "chosen":
+            uncounted = not self._turn.may_advise and self._counts_shown_only(robot.plan)
+            if uncounted or (robot is not adviser and self.task.turns != "chosen"):
                 if chosen is not None and points is not None:
                     robot.overhear(chosen, points)
             elif robot is not adviser or chosen is None or points is None or advised is None:

@@ -88,15 +88,26 @@ def _block(block: BlockPlan, within: bool) -> str:
         f"{task.trials} trial{'s' * (task.trials > 1)} on {task.n_arms} arms"
         + (f" from {task.table}" if task.table else ""),
         " and ".join(map(_robot, block.robots)) or "no robot",
-        block.robots and (_ADVICE[task.advice] or f"answered {task.response}"),
+        block.robots and _ADVICE[task.advice],
+        block.robots and task.advice in ("before", "on-request") and f"answered {task.response}",
+        block.robots and task.advice_price and f"a price of {task.advice_price:g}",
+        task.feedback in ("advised", "all") and f"feedback on {task.feedback}",
+        task.feedback_on is not None and "feedback on some trials",
         block.robots and task.advice_on is not None and "advice on some trials",
         task.means_change and "changing means",
         task.shortlist and f"a shortlist of {task.shortlist}",
         task.feedback == "none" and "hidden rewards",
         task.stake and "stakes",
         task.timing.deadline and f"a limit of {task.timing.deadline:g} s",
-        block.robots and (task.rating_every or task.rating_at) and "trust ratings",
-        *(f"'{form.name}' {form.when.removesuffix('-block')} it" for form in block.questionnaires),
+        block.robots
+        and not block.practice
+        and (task.rating_every or task.rating_at)
+        and "trust ratings",
+        *(
+            f"'{form.name}' {form.when.removesuffix('-block')} it"
+            + f" (a wait of {form.wait_hours or 0:g} hours first)" * bool(form.wait_hours)
+            for form in block.questionnaires
+        ),
     ]
     title = "Practice" if block.practice else f"Block '{block.name}'"
     return (

@@ -11,7 +11,7 @@ from trustbandit.study.questions import Item, Questionnaire
 from trustbandit.study.wording import ABOUT_THE_RESEARCH, STUDY_PLACEHOLDERS, fill
 
 # The parts of the instructions about a robot. A block without one does not withdraw them.
-_ROBOT_PARTS = ("robot", "several", "price", "response", "briefing")
+_ROBOT_PARTS = ("robot", "several", "sometimes", "feedback", "price", "response", "briefing")
 
 
 def page_html(study: Study, *keys: str, plan: Plan | None = None) -> str:
@@ -105,6 +105,7 @@ class Pages:
         elif task.means_change and task.rewards != "one-right":
             rewards = "changing"
         deadlines = (task.timing.deadline, *(s.deadline for s in (task.stake, task.certainty) if s))
+        tells_more = task.feedback == "all" or (task.feedback == "advised" and with_robot)
         parts = {
             "rewards": block.pays and rewards,
             "offered": (task.offered or task.columns.offered) and "offered",
@@ -116,7 +117,12 @@ class Pages:
             "certainty": task.certainty and "certainty",
             "deadline": any(deadlines) and "deadline",
             "robot": with_robot and "robot",
-            "several": len(block.robots) > 1 and task.turns != "chosen" and "several",
+            "several": len(block.robots) > 1 and ("whom" if task.turns == "chosen" else "several"),
+            "sometimes": with_robot
+            and task.advice != "before"
+            and task.advice_on is not None
+            and "sometimes",
+            "feedback": tells_more and self._plan.format > 1 and f"feedback_{task.feedback}",
             "price": with_robot
             and task.advice_price
             and ("price_on_win" if task.price_on_win else "price"),

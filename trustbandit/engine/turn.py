@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from trustbandit.engine import rules
-from trustbandit.engine.bandit import Trial
+from trustbandit.engine.bandit import Bandit, Trial
 from trustbandit.engine.robot import Robot
 from trustbandit.engine.steps import Result
 from trustbandit.engine.wizards import Wizard
@@ -15,6 +15,7 @@ from trustbandit.trust import is_success
 @dataclass
 class Turn:
     block: BlockPlan
+    bandit: Bandit
     trial: Trial
     robot: Robot | None
     may_advise: bool
@@ -60,15 +61,13 @@ class Turn:
         ]
         success = None
         if advice is not None and advice in seen:
-            success = (
-                is_success(trial.draws[advice], *task.range)
-                if trial.right is None
-                else advice == trial.right
-            )
+            success = self.bandit.was_good(trial, advice)
         # The right answer is plain once it has been seen, or every other one has.
         if trial.right is not None and seen and (trial.right in seen or len(seen) >= len(arms) - 1):
             result["right"] = trial.right
             success = None if advice is None else advice == trial.right
-        if success is not None and (trial.right is not None or task.stake or self.asked):
+        if success is not None and (
+            trial.right is not None or trial.row or task.stake or self.asked
+        ):
             result["success"] = success  # the reward alone would not tell a bot
         return result, success

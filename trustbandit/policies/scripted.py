@@ -55,7 +55,8 @@ def allocate(params: ScriptedParams, setting: Setting) -> State:
     if len(ways) > 1:
         raise InputError(
             f"'scripted' takes a {ways[0]} or "
-            f"{'a schedule' if ways[1] == 'schedule' else 'errors'}. Remove one of the two."
+            f"{'a schedule' if ways[1] == 'schedule' else 'errors'}. Remove one of the two, or "
+            "name the policy again where they change, to start afresh."
         )
     horizon, schedule = (
         setting.horizon,

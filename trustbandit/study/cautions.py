@@ -5,10 +5,12 @@ from itertools import combinations
 
 from trustbandit.study.confounds import time_warnings
 from trustbandit.study.design import design_of, takes_a_new_robot
-from trustbandit.study.drafts import Draft, check_policies
+from trustbandit.study.drafts import Draft
+from trustbandit.study.idle_settings import idle_settings
 from trustbandit.study.patches import Patch, written
 from trustbandit.study.planner import every_plan
 from trustbandit.study.recruitment_warnings import recruitment_warnings
+from trustbandit.study.role_checks import check_policies
 from trustbandit.study.schema import Study
 from trustbandit.study.untrue_words import untrue_words
 from trustbandit.study.wording import default_wording
@@ -34,8 +36,7 @@ def design_warnings(study: Study) -> list[str]:
         if new_robots > names:
             warnings.append(
                 f"{new_robots} blocks share {names} robots, so trust may carry over to a robot "
-                "that "
-                "comes back. List more in robot.names."
+                "that comes back. List more in robot.names."
             )
     if study.target and study.target < len(design.groups):
         warnings.append("The target is smaller than the number of conditions.")
@@ -48,6 +49,7 @@ def design_warnings(study: Study) -> list[str]:
             )
     warnings += [
         *_likely_slips(study),
+        *idle_settings(study, design),
         *untrue_words(study),
         *time_warnings(study),
         *recruitment_warnings(study),
@@ -56,7 +58,7 @@ def design_warnings(study: Study) -> list[str]:
 
 
 def _task_warnings(draft: Draft) -> Iterator[str]:
-    task, rows = draft.task, next(iter(draft.lists.values()), [])
+    task = draft.task
     if (
         task.means
         and len(set(task.means)) == 1
@@ -66,25 +68,6 @@ def _task_warnings(draft: Draft) -> Iterator[str]:
         yield "All arms have the same mean, so regret is zero whatever people do."
     if task.shortlist == task.n_arms:
         yield "The shortlist holds every arm, so no advice can lower the paper's trust."
-    if len(rows) > task.trials and not task.shuffle_rows:
-        yield (
-            f"Only the first {task.trials} of the {len(rows)} rows of {task.table} are played. "
-            "Remove `trials` to play all."
-        )
-    if not rows and (task.where or task.shuffle_rows or task.decks):
-        yield (
-            f"The block '{draft.block.name}' has no table, so `where`, `shuffle_rows` and `decks` "
-            "do nothing in it."
-        )
-    if (
-        draft.roles
-        and any(row.recommended is not None for row in rows)
-        and all(r.policy != "table" for r in draft.roles)
-    ):
-        yield (
-            f"The column `recommended` of {task.table} is not used by the policy "
-            f"'{draft.roles[0].policy}'. Set policy = \"table\"."
-        )
     apologises = any(role.character.says.after_error for role in draft.roles)
     has_answer = task.rewards == "one-right" or task.columns.right
     if apologises and task.feedback == "chosen" and not (has_answer and task.n_arms == 2):

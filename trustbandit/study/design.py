@@ -14,10 +14,13 @@ from trustbandit.study.drafts import Draft, draft_block
 from trustbandit.study.mistakes import describe
 from trustbandit.study.patches import MAX_BLOCKS, Block, Patch
 from trustbandit.study.payment import Payment
+from trustbandit.study.role_checks import check_roles
 from trustbandit.study.schema import Study
 from trustbandit.study.section import KeyMistake, Location, require_distinct
+from trustbandit.study.table_tasks import Readings
 
 MAX_CELLS = 2000
+MAX_PLANNED_BLOCKS = 1000
 MAX_LISTS = 1000
 _ONLY_BLOCK = Block(name="main")
 
@@ -89,7 +92,17 @@ def design_of(study: Study) -> Design:
 def _lay_out(study: Study) -> Design:
     check_patches(study)
     within = crossed(study, within=True)
-    groups = [_group(study, between, within) for between in crossed(study, within=False)]
+    groups: list[Group] = []
+    readings: Readings = {}
+    between, n_blocks = crossed(study, within=False), 0
+    for combination in between:
+        groups.append(_group(study, combination, within, readings))
+        if (n_blocks := n_blocks + len(groups[-1].drafts())) > MAX_PLANNED_BLOCKS:
+            raise KeyMistake(
+                "factors",
+                f"make more than {MAX_PLANNED_BLOCKS:,} blocks over all cells. Use fewer levels "
+                "or blocks.",
+            )
     within_orders = balanced_orders(study.within_order, len(within))
     orders = [
         list(product(within_orders, balanced_orders(study.block_order, g.n_movable)))
@@ -148,12 +161,19 @@ def _listed(study: Study, combination: Combination) -> tuple[list[tuple[Block, L
     return placed[: free[0]], placed[free[0] : free[-1] + 1], placed[free[-1] + 1 :]
 
 
-def _group(study: Study, between: Combination, within: list[Combination]) -> Group:
+def _group(
+    study: Study, between: Combination, within: list[Combination], readings: Readings
+) -> Group:
     settings = between.applied_to(study)
     opening, _, closing = _listed(study, between)
 
     def drafted(combination: Combination, blocks: list[tuple[Block, Location]]) -> list[Draft]:
-        return [draft_block(study, combination, block, place) for block, place in blocks]
+        drafts = [
+            draft_block(study, combination, block, place, readings) for block, place in blocks
+        ]
+        for draft in drafts:
+            check_roles(draft)
+        return drafts
 
     passes = [drafted(between + each, _listed(study, between + each)[1]) for each in within]
     count = settings.task.blocks or len(within)
@@ -192,6 +212,7 @@ def _check_group(group: Group) -> None:
             "needs two or more names, as each block has a new robot. For one that lasts, use "
             "robot.name.",
         )
+    _check_robots(drafts)
     first = real[0]
     if first.task.practice and first.task.means is None:
         raise first.mistake(
@@ -215,3 +236,34 @@ def _check_group(group: Group) -> None:
     except ValidationError as error:
         location, message = describe(error.errors()[0], Payment)
         raise first.mistake(".".join(map(str, ("payment", *location))), message) from None
+
+
+def _check_robots(drafts: list[Draft]) -> None:
+    """A name is a stream of trust, so it must belong to one robot."""
+    new_names = drafts[0].settings.robot.names[: sum(map(takes_a_new_robot, drafts))]
+    owners = dict.fromkeys(map(str.casefold, new_names), "a robot of robot.names")
+    for before, draft in zip([None, *drafts], drafts, strict=False):
+        for role in (role for role in draft.roles if role.key):
+            name, owner = str(role.character.name), f"[robots.{role.key}]"
+            if owners.setdefault(name.casefold(), owner) != owner:
+                raise draft.mistake(
+                    f"robots.{role.key}",
+                    f"is called {name}, as {owners[name.casefold()]} is. Give each its own name.",
+                )
+        block = draft.block
+        if block.same_robot and not (block.robots or block.robot.name):
+            own_looks = before and (
+                before.block.robots
+                or before.block.robot.model_fields_set & {"name", "look", "picture"}
+            )
+            if own_looks or not before:
+                remedy = (
+                    "Give this block the same `robots` or `robot` instead"
+                    if before
+                    else "Remove it"
+                )
+                raise KeyMistake(
+                    "same_robot",
+                    f"has no unnamed robot before it to keep. {remedy}.",
+                    draft.sources[0][0],
+                )

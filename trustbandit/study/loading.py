@@ -11,12 +11,12 @@ from pydantic import ValidationError
 from trustbandit.errors import InputError, suggest
 from trustbandit.study.crossing import every_level
 from trustbandit.study.design import design_of
-from trustbandit.study.drafts import check_policies
 from trustbandit.study.files import StudyFiles
 from trustbandit.study.freezing import as_format_1, freeze
 from trustbandit.study.mistakes import Mistake, StudyError, explain, mistake_at
 from trustbandit.study.primary_contrast import analysis_mistakes
 from trustbandit.study.questions import Asked
+from trustbandit.study.role_checks import check_policies
 from trustbandit.study.saved import as_toml, text_of
 from trustbandit.study.schema import Study
 from trustbandit.study.section import KeyMistake

@@ -11,7 +11,7 @@ from typing import Any
 from trustbandit.study.payment import Payment, Score
 from trustbandit.study.questions import Questionnaire, Quiz
 from trustbandit.study.robots import Character
-from trustbandit.study.rows import TableRow
+from trustbandit.study.rows import TableRow, has_payoffs
 from trustbandit.study.task import Task, decimals_of
 
 
@@ -53,11 +53,7 @@ class BlockPlan:
 
     @property
     def pays(self) -> bool:
-        """False for a table of questions that have no right answer."""
-        row = self.rows[0] if self.rows else None
-        return bool(
-            self.task.means or (row and (row.rewards or row.means or row.right is not None))
-        )
+        return has_payoffs(self.task, self.rows or ())
 
     @cached_property
     def decimals(self) -> int:

@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from trustbandit import draws
 from trustbandit.study.design import Cell, Group, design_of, takes_a_new_robot
-from trustbandit.study.drafts import PRACTICE_POLICY, Draft, Role
+from trustbandit.study.drafts import PRACTICE_POLICY, TABLE_POLICY, Draft, Role
+from trustbandit.study.patches import Patch
 from trustbandit.study.plan import BlockPlan, Plan, RobotPlan
 from trustbandit.study.questions import Asked, Questionnaire
 from trustbandit.study.robots import ROBOT_LOOKS, Character
@@ -93,7 +94,7 @@ class _Planner:
             blocks=tuple(blocks),
             levels=self._group.combination.levels,
             conditions_within=self._study.design == "within",
-            words=self._words(self._variants, settings.text),
+            words=self._words(self._variants, settings),
             quiz=settings.quiz.model_copy(update={"questions": questions})
             if settings.quiz and questions
             else None,
@@ -118,6 +119,7 @@ class _Planner:
             "rating_every",
             "rating_at",
             "advice_on",
+            "feedback_on",
             "turns",
             "columns",
         )
@@ -139,7 +141,7 @@ class _Planner:
         number = 0 if block.practice else len(earlier) - len(practised) + 1
         roles = draft.roles if self._told_of_robots else ()
         words = self._words(
-            [*self._variants, *_block_variants(draft, self._study.noun)], draft.settings.text
+            [*self._variants, *_block_variants(draft, self._study.noun)], draft.settings
         )
         list_name = self._next_list(draft)
         repeats, self._last_draft = draft is self._last_draft and block.repeat > 1, draft
@@ -238,15 +240,16 @@ class _Planner:
             yield from ("alone", "fresh_alone")
         if not fresh:
             yield "not_fresh"
-        if not self._told_of_robots or len(self._real) < len(self._drafts):
+        is_own = len(self._real) < len(self._drafts) or not tasks[0].shuffle_arms
+        if is_own or not self._told_of_robots:
             yield "own_practice"
 
-    def _words(self, variants: Iterable[str], text: dict[str, str]) -> dict[str, str]:
-        defaults = self._study.default_words
+    def _words(self, variants: Iterable[str], settings: Patch) -> dict[str, str]:
+        defaults, text = self._study.default_words, settings.text
         if not self._format_1:
             # `init --wording` lists the defaults. Those left as they are still fit the plan.
             text = {key: words for key, words in text.items() if words != defaults.get(key)}
-        return chosen_words(defaults, variants, self._study.noun) | text
+        return chosen_words(defaults, variants, self._study.noun, settings.robot.called) | text
 
     def _asked(self, questions: Iterable[_A], blocks: Sequence[BlockPlan]) -> list[_A]:
         if self._format_1:
@@ -265,16 +268,9 @@ class _Planner:
 
 
 def _block_variants(draft: Draft, noun: str) -> Iterator[str]:
-    task, rows = draft.task, [row for each in draft.lists.values() for row in each]
-    gaps = task.advice_on is not None or any(
-        (task.columns.robot and not row.robot)
-        or (row.recommended is None and any(r.policy == "table" for r in draft.roles))
-        for row in rows
-    )
+    task, gaps = draft.task, _has_trials_without_advice(draft)
     if not task.shuffle_arms or task.rewards == "one-right":
         yield "unshuffled"
-    if rows and not (task.means or rows[0].rewards or rows[0].means or rows[0].right is not None):
-        yield "unscored"
     if gaps or task.advice != "before" or len(draft.roles) > 1:
         yield "not_always"
     if gaps:
@@ -286,6 +282,16 @@ def _block_variants(draft: Draft, noun: str) -> Iterator[str]:
     if task.shortlist_accuracy < 1:
         yield "unsure_shortlist" if draft.roles else "unsure_shortlist_alone"
     yield task.advice.replace("-", "_")
+    if not draft.pays:
+        yield "unscored"
+
+
+def _has_trials_without_advice(draft: Draft) -> bool:
+    task, reads_table = draft.task, any(role.policy == TABLE_POLICY for role in draft.roles)
+    return task.advice_on not in (None, 1.0) or any(
+        (task.columns.robot and not row.robot) or (reads_table and row.recommended is None)
+        for row in draft.rows
+    )
 
 
 def _applies(question: Asked, blocks: Sequence[BlockPlan]) -> bool:

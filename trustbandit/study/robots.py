@@ -86,6 +86,9 @@ class Character(Section):
 
 
 class Robot(Character):
+    called: Label = Field(
+        "robot", description="What the default wording calls an adviser, such as `forecaster`."
+    )
     names: list[Label] = Field(
         ["Pico", "Tavi", "Oru", "Lumo", "Keto", "Sefa"],
         min_length=1,

@@ -50,6 +50,13 @@ class TableRow:
         return [self.stimulus, self.advice, self.outcome, *(self.options or ())]
 
 
+def has_payoffs(task: TaskSettings, rows: Sequence[TableRow]) -> bool:
+    """False for a table of questions that have no right answer."""
+    return bool(
+        task.means or any(row.rewards or row.means or row.right is not None for row in rows[:1])
+    )
+
+
 def carried_headers(table: TrialTable) -> list[str]:
     return [header for header in table.texts if not _OWN_COLUMNS.fullmatch(column_key(header))]
 

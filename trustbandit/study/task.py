@@ -13,9 +13,9 @@ from trustbandit.study.trial_settings import (
     Columns,
     Drift,
     Scale,
+    SomeTrials,
     Switch,
     Timing,
-    TrialNumber,
 )
 
 MAX_POINTS = 1e9
@@ -116,7 +116,7 @@ class TaskSettings(Section):
         description="When the advice shows: before the choice; if asked for; after the choice; or "
         "after a bet with or against the robot.",
     )
-    advice_on: list[TrialNumber] | Annotated[float, Field(ge=0, le=1)] | None = Field(
+    advice_on: SomeTrials = Field(
         None,
         description="Trials with advice, such as `[1]`, or its chance on each. Default: all.",
     )
@@ -154,7 +154,7 @@ class TaskSettings(Section):
         description="Whose reward is shown after a trial: the chosen arm's, the advised arm's "
         "too, every arm's, or none. The policy always sees the chosen arm's, and no other.",
     )
-    feedback_on: list[TrialNumber] | Annotated[float, Field(ge=0, le=1)] | None = Field(
+    feedback_on: SomeTrials = Field(
         None, description="Trials with feedback, or its chance on each. Default: all."
     )
     stake: Scale | None = Field(None, description="Ask for a stake, which multiplies the reward.")
@@ -274,6 +274,7 @@ class Task(TaskSettings):
                     "switches", f"must list {self.n_arms} means each, as `means` does."
                 )
             self.check_means("switches", switch.means)
+        require_distinct("switches", (f"trial {switch.trial}" for switch in self.switches))
         if self.drift:
             (low, high), (least, most) = self.drift_bounds, self.mean_bounds
             starts = [*(self.means or ()), *(m for switch in self.switches for m in switch.means)]

@@ -1,8 +1,8 @@
 """The small tables inside [task]."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from trustbandit.study.section import Label, Section
 
@@ -10,6 +10,20 @@ MAX_ARMS = 12
 MAX_TRIALS = 10_000
 Seconds = Annotated[float, Field(ge=0, le=3600)]
 TrialNumber = Annotated[int, Field(ge=1, le=MAX_TRIALS)]
+
+
+def _not_all_or_none(given: Any) -> Any:
+    if given in (0, []) and given is not False:
+        raise ValueError('leaves no trial. Use policy = "none" or feedback = "none" instead.')
+    if type(given) is int:
+        raise ValueError(f"must be a list of trials, as in [{given}], or a chance, as in 0.5.")
+    return given
+
+
+SomeTrials = Annotated[
+    list[TrialNumber] | Annotated[float, Field(gt=0, le=1)] | None,
+    BeforeValidator(_not_all_or_none),
+]
 
 
 class Drift(Section):

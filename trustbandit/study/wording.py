@@ -49,7 +49,7 @@ STUDY_PLACEHOLDERS = (
     "step_bonus",
 )
 _FILES = ("rights", "instructions", "page")
-_DEFAULT_NOUN = re.compile(r"\b([Aa] )?machine(?=s?\b)")
+_A_PROGRAM = ", run by a computer program,"
 
 
 @cache
@@ -71,20 +71,36 @@ def default_wording() -> dict[str, str]:
     return {key: words for key, words in shipped_words().items() if "." not in key}
 
 
-def chosen_words(words: Mapping[str, str], variants: Iterable[str], noun: str) -> dict[str, str]:
-    """The defaults under these variants, a later one winning, with `noun` for "machine"."""
+def chosen_words(
+    words: Mapping[str, str], variants: Iterable[str], noun: str, adviser: str = "robot"
+) -> dict[str, str]:
+    """The defaults under these variants, a later one winning, with the study's own nouns."""
     chosen = {key: each for key, each in words.items() if "." not in key}
     for prefix in (f"{variant}." for variant in variants):
         chosen |= {k.removeprefix(prefix): v for k, v in words.items() if k.startswith(prefix)}
-    if noun == "machine":
-        return chosen
-    ending = "n " if noun[0].lower() in "aeiou" else " "
-    return {
-        key: _DEFAULT_NOUN.sub(
-            lambda found: (found[1][0] + ending if found[1] else "") + noun, each
-        )
-        for key, each in chosen.items()
-    }
+    if noun != "machine":
+        chosen = {key: _renamed(each, "machine", noun) for key, each in chosen.items()}
+    if adviser != "robot":
+        # The debrief still says what the adviser really was.
+        told = {
+            k: v.replace(_A_PROGRAM, "") for k, v in chosen.items() if not k.startswith("debrief")
+        }
+        chosen |= {key: _renamed(each, "robot", adviser) for key, each in told.items()}
+    return chosen
+
+
+def _renamed(words: str, old: str, new: str) -> str:
+    plural = re.sub(
+        r"(?<=[^aeiou])ys$", "ies", re.sub(r"(?:is|(?<=[sxz])|(?<=[cs]h))s$", "es", f"{new}s")
+    )
+    article_end = "n " if new[0].lower() in "aeiou" else " "
+    return re.sub(
+        rf"(?<![{{\w])([Aa] )?{old}(s?)\b",
+        lambda found: (
+            (found[1][0] + article_end if found[1] else "") + (plural if found[2] else new)
+        ),
+        words,
+    )
 
 
 def is_markdown(key: str) -> bool:

@@ -5,24 +5,22 @@ from collections import Counter
 
 import pytest
 
-from tests.support.runs import PICTURE, play, records, runs_of, shown, study_of
-from trustbandit import InputError
+from tests.support.runs import (
+    GREEDY,
+    PICTURE,
+    TASK,
+    TWO,
+    blocks,
+    factor,
+    play,
+    records,
+    runs_of,
+    shown,
+    study_of,
+)
 from trustbandit.study import every_plan
 from trustbandit.study.cautions import design_warnings
 from trustbandit.study.freezing import thaw
-
-TASK = "[task]\ntrials = 4\nmeans = [0.2, 0.5, 0.8]\n"
-GREEDY = 'policy = "greedy"\n'
-TWO = '[[conditions]]\nname = "a"\npolicy = "greedy"\n[[conditions]]\nname = "b"\npolicy = "ucb"\n'
-
-
-def factor(name, first="", second="", within="false"):
-    levels = f'[{{ name = "{name}1"{first} }}, {{ name = "{name}2"{second} }}]'
-    return f'[[factors]]\nname = "{name}"\nwithin = {within}\nlevels = {levels}\n'
-
-
-def blocks(*lines):
-    return "".join(f'[[blocks]]\nname = "b{n}"\n{line}\n' for n, line in enumerate(lines, 1))
 
 
 def test_tables_merge_key_by_key_lists_replace_and_false_switches_off():
@@ -178,9 +176,46 @@ def test_the_default_words_follow_the_plan(task, untrue):
     assert untrue not in words(task)
 
 
-def test_the_noun_replaces_machine_with_its_article():
-    html = runs_of(study_of(f'noun = "urn"\n{GREEDY}{TASK}'), 1)[0].step["html"]
-    assert ("3 urns" in html, "An urn pays" in html, "machine" in html) == (True, True, False)
+@pytest.mark.parametrize(
+    ("noun", "many", "one"),
+    [
+        ("urn", "urns", "An urn"),
+        ("box", "boxes", "A box"),
+        ("strategy", "strategies", "A strategy"),
+        ("diagnosis", "diagnoses", "A diagnosis"),
+    ],
+)
+def test_the_noun_replaces_machine_with_its_article_and_plural(noun, many, one):
+    html = runs_of(study_of(f'noun = "{noun}"\n{GREEDY}{TASK}'), 1)[0].step["html"]
+    assert (f"3 {many}" in html, f"{one} pays" in html, "machine" in html) == (True, True, False)
+
+
+def test_an_adviser_can_be_called_something_else_until_the_debrief():
+    (run,) = runs_of(study_of(f'{GREEDY}robot.called = "expert"\n{TASK}'), 1)
+    assert "An expert suggests" in run.step["html"]
+    assert not re.search("robot|computer", run.step["html"])
+    assert run.plan.words["follow"] == "Follow {robot}"
+    assert "Robots" in run.plan.words["debrief_md"]
+
+
+def test_a_blocks_parameters_win_over_a_robots_and_no_advice_silences_it():
+    conditions = (
+        '[[conditions]]\nname = "with"\n[[conditions]]\nname = "without"\npolicy = "none"\n'
+    )
+    robot = '[robots.A]\npolicy = "scripted"\nparams.reliability = 1\n'
+    listed = blocks('robots = ["A"]', 'robots = ["A"]\nparams.reliability = 0')
+    advised, alone = every_plan(study_of(TASK + conditions + robot + listed))
+    assert [block.robots[0].params["reliability"] for block in advised.blocks] == [1, 0]
+    assert alone.robot_names == []
+
+
+def test_the_page_before_a_block_can_tell_the_hidden_total():
+    task = '[task]\ntrials = 2\nmeans = [1, 1]\nfeedback = "none"\nblocks = 2'
+    entries = play(runs_of(study_of(f'{GREEDY}text.block_md = "So far: {{total}}"\n{task}'), 1)[0])
+    assert [step["html"] for step in shown(entries, "block")] == [
+        "<p>So far: 0</p>\n",
+        "<p>So far: 2</p>\n",
+    ]
 
 
 def test_markdown_shows_the_studys_own_pictures_and_bold_beside_cjk_punctuation():
@@ -206,112 +241,3 @@ def test_a_bare_policy_is_pinned_and_a_stored_design_keeps_its_words(monkeypatch
     )
     assert old.plan.words["continue"] == "Onward"
     assert records(play(old)) == records(play(named))
-
-
-TABLE = 'policy = "table"\n[task]\ntable = "t.csv"\n'
-ROWS = "recommended,reward_0,reward_1\n"
-
-
-@pytest.mark.parametrize(
-    ("text", "table", "said"),
-    [
-        (
-            TASK + TWO + factor("f", ', policy = "ucb"'),
-            "",
-            "factors[1].levels[1].policy clashes with condition 'a'",
-        ),
-        (
-            GREEDY + TASK + factor("f", ", task.trials = 2") + factor("g", ", task.trials = 3"),
-            "",
-            "task.trials clashes with level 'f1'",
-        ),
-        (
-            GREEDY + TASK + factor("f", ", payment.show_up = 1", within="true"),
-            "",
-            "cannot differ within people",
-        ),
-        (
-            GREEDY + TASK + factor("f", ", task.trails = 2"),
-            "",
-            "levels[1].task.trails is not a setting. Did you mean 'trials'?",
-        ),
-        (
-            GREEDY + TASK + blocks("", "task.shortlist = 4"),
-            "",
-            "line 11: blocks[2].task.shortlist is longer than the 3 arms",
-        ),
-        (
-            GREEDY + TASK + "rating_every = 3\n" + blocks("task.trials = 2"),
-            "",
-            "is past the block's 2 trials. Lower it. (With 'b1'.)",
-        ),
-        (TASK + blocks(""), "", "policy is missing for the block 'b1'"),
-        (GREEDY + TASK + "[robots.Ada]\n" + blocks('robots = ["Adda"]'), "", "Did you mean 'Ada'?"),
-        (
-            GREEDY + 'robot.picture = "face.png"\n' + TASK,
-            "",
-            "robot.picture cannot be used: There is no file face.png",
-        ),
-        (GREEDY + 'robot.picture = "../face.png"\n' + TASK, "", "outside the study's folder"),
-        (GREEDY + 'robot.says.after_eror = "x"\n' + TASK, "", "Did you mean 'after_error'?"),
-        (GREEDY + 'robot.says.advice = "{confidence}"\n' + TASK, "", "but none is given"),
-        (
-            GREEDY + 'robot.says.after_error = "x"\n' + TASK + 'feedback = "none"',
-            "",
-            "would give away rewards",
-        ),
-        (GREEDY + TASK + "offered = 2", "", "could advise an arm that is not on offer"),
-        (GREEDY + TASK + 'advice = "bet"', "", "unless two arms"),
-        (GREEDY + TASK + "advice_on = 1.5", "", "task.advice_on must be less than or equal to 1"),
-        (GREEDY + TASK + "advice_price = 1", "", 'needs advice = "on-request"'),
-        (GREEDY + TASK + "shortlist = 1\ndrift.sd = 0.1", "", "cannot promise the best arm"),
-        (GREEDY + TASK + 'rewards = "one-right"', "", "must add up to 1"),
-        ('policy = "greedy@9"\n' + TASK, "", "has no version '9'"),
-        ('policy = "scripted"\nparams.target = "own-pick"\n' + TASK, "", 'must be "own-first"'),
-        ('policy = "table"\n' + TASK, "", "needs a task.table"),
-        (
-            GREEDY + TASK + '[[questionnaires]]\nname = "q"\nintro = "x"\nconditions = ["al"]',
-            "",
-            "Did you mean 'all'?",
-        ),
-        (
-            TABLE,
-            ROWS + "0,1,0\n2,1,0",
-            "t.csv, row 3, column 'recommended': '2' is no arm. Give 0 to 1",
-        ),
-        (TABLE, ROWS + "0,1,", "row 2, column 'reward_1': the cell needs a number"),
-        (TABLE, "recommended,reward_1,reward_2\n1,1,0", "has no column reward_0"),
-        (TABLE + 'arms = ["1", "2"]', ROWS + "1,1,0", "could be an arm's name or its number"),
-        (TABLE + 'arms = ["x", "y", "z"]', ROWS + "1,1,0", "gives 2 or 3 arms"),
-        (TABLE + "trials = 2", ROWS + "0,1,0", "more than the 1 rows"),
-        (TABLE + "range = [0, 5]", ROWS + "0,9,0", "must hold the rewards"),
-        (TABLE + "practice = 1", ROWS + "0,1,0", "would show the table's own trials"),
-        (TABLE + 'where.phase = "x"', ROWS + "0,1,0", "no column of t.csv"),
-        (TABLE, "stimulus," + ROWS + "cat.png,0,1,0", "t.csv, row 2: There is no file cat.png"),
-        (TABLE, "confidence," + ROWS + "80,0,1,0\n0.5,0,1,0", "other rows are in percent"),
-        (TABLE + 'arms = ["x", "y"]', "recommended\n0", "says nothing of what the arms pay"),
-    ],
-)
-def test_what_cannot_work_is_named_with_its_place_and_remedy(text, table, said):
-    with pytest.raises(InputError) as raised:
-        study_of(text, t_csv=table)
-    assert said in str(raised.value)
-
-
-def test_check_warns_of_a_consent_text_that_is_true_of_one_condition_only():
-    text = f'{GREEDY}text.consent_md = "{{trials}} rounds, {{n_arms}} arms"\n{TASK}'
-    warnings = "".join(design_warnings(study_of(text + factor("f", ", task.trials = 2"))))
-    assert ("has {trials}, which differs" in warnings, "{n_arms}" in warnings) == (True, False)
-
-
-@pytest.mark.parametrize(
-    ("question", "said"),
-    [
-        ("What is on your shortlist?", "speaks of a shortlist"),
-        ("Does the robot lie?", "speaks of a robot to people in 'b'"),
-        ("Is {robit} kind?", "will read {robit} as it stands. Did you mean 'robot'?"),
-    ],
-)
-def test_check_warns_of_a_question_that_does_not_fit_the_plan(question, said):
-    quiz = f'[quiz]\nquestions = [{{ text = "{question}", options = ["a", "b"], answer = "a" }}]'
-    assert said in "".join(design_warnings(study_of(TASK + TWO.replace('"ucb"', '"none"') + quiz)))

@@ -257,3 +257,29 @@ def test_an_answer_that_the_step_does_not_allow_is_refused(task, body, said):
         answer(
             tabled(task, rows="pair,recommended,reward_0,reward_1,reward_2\n0|2,0,1,0,0\n"), body
         )
+
+
+def test_among_set_payoffs_advice_succeeds_when_it_is_the_best_of_its_row():
+    rows = "recommended,reward_0,reward_1\n0,10,5\n0,60,100\n"
+    trials = records(play(tabled('feedback = "advised"', rows=rows)))
+    assert [each["success"] for each in trials] == [True, False]
+
+
+def test_each_trials_own_options_are_shuffled_anew_with_their_answer():
+    rows = "recommended,key,o_0,o_1,o_2\n" + "0,0,true,false,silly\n" * 30
+    run = tabled('shuffle_arms = true\ncolumns = { right = "key", options = "o" }', rows=rows)
+    entries = play(run, "debrief")
+    assert {entry.step["options"][entry.facts["right_arm"]]["text"] for entry in entries} == {
+        "true"
+    }
+    assert {entry.facts["right_arm"] for entry in entries} == {0, 1, 2}
+    assert all(entry.facts["recommended"] == entry.facts["right_arm"] for entry in entries)
+
+
+def test_an_exact_share_is_of_the_advice_that_people_get():
+    task = "means = [0.4, 0.6]\nadvice_on = [1, 3, 5, 8]"
+    people = drawn(task, "{ reliability = 0.5, exact = true }", trials=8, people=20)
+    assert {
+        sum(is_best(each) for each in trials if each["recommended"] is not None)
+        for trials in people
+    } == {2}
