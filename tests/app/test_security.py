@@ -90,8 +90,9 @@ def test_no_token_reaches_another_persons_data(sqlite_lab):
     for endpoint, method, path in requests_of(sqlite_lab.app, other.pseudonym):
         if endpoint in WITH_TOKEN:
             query = f"?participant={other.pseudonym}&id={before.id}"
-            status, reply = sqlite_lab.send(method, path + query, {}, sqlite_lab.enrol().token)
-            assert status == 200
+            body = {"step": 1, "moment": "shown"} if endpoint == "lab.moment" else {}
+            status, reply = sqlite_lab.send(method, path + query, body, sqlite_lab.enrol().token)
+            assert (status == 200) != (endpoint == "api.skip")  # which is for test runs alone
             assert not re.search(f'{other.pseudonym}|someone-else|"trial":', json.dumps(reply))
     assert sqlite_lab.row(other) == before
 
