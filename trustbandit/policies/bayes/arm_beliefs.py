@@ -94,10 +94,13 @@ def weigh_rewards(arms: ArmBeliefs, arm: int) -> None:
             as_other += sum_across(share)
             level_sum += sum_across(share * levels[level])
         best = tasks.best_level[task]
+        if_best, if_other = levels[best], level_sum / as_other
+        if moved:
+            if_best = (1.0 - moved) * if_best + moved * average
+            if_other = (1.0 - moved) * if_other + moved * average
         arms.log_fit[arm, task] = np.log(as_other)
         arms.odds_best[arm, task] = familiar * fit[best] / as_other
-        arms.if_best[arm, task] = (1.0 - moved) * levels[best] + moved * average
-        arms.if_other[arm, task] = (1.0 - moved) * level_sum / as_other + moved * average
+        arms.if_best[arm, task], arms.if_other[arm, task] = if_best, if_other
 
 
 @large_kernel
@@ -105,19 +108,20 @@ def update(arms: ArmBeliefs, support: Floats, trial: int) -> None:
     """Fill in each arm's `chance_best`, `mean`, `mean_if_best` and `index`. `support` is the
     likelihood of the person's choices if that arm is the best."""
     n_arms, joint, by_task = len(support), arms.joint, arms.by_task
-    peak = -math.inf
+    peak, whole, several = -math.inf, 0.0, len(by_task) > 1
+    if several:
+        for task in every(len(by_task)):
+            log_fit = 0.0
+            for arm in every(n_arms):
+                log_fit += summed(arms.log_fit[arm, task])
+            by_task[task] = log_fit
+            peak = largest(peak, log_fit)
     for task in every(len(by_task)):
-        log_fit = 0.0
+        weight = arms.tasks.prior[task] * np.exp(by_task[task] - peak) if several else 1.0
+        of_task = 0.0
         for arm in every(n_arms):
-            log_fit += summed(arms.log_fit[arm, task])
-        by_task[task] = log_fit
-        peak = largest(peak, log_fit)
-    whole = 0.0
-    for task in every(len(by_task)):
-        weight, of_task = arms.tasks.prior[task] * np.exp(by_task[task] - peak), 0.0
-        for arm in every(n_arms):
-            joint[arm, task] = weight * arms.odds_best[arm, task] * down(support, arm)
-            of_task += summed(joint[arm, task])
+            joint[arm, task] = share = weight * arms.odds_best[arm, task] * down(support, arm)
+            of_task += summed(share)
         by_task[task] = of_task
         whole += summed(of_task)
 
@@ -130,8 +134,9 @@ def update(arms: ArmBeliefs, support: Floats, trial: int) -> None:
             as_best += sum_across(share * arms.if_best[arm, task])
             as_other += sum_across((by_task[task] - share) * arms.if_other[arm, task])
         chance_best, mean, hope = chance / whole, (as_best + as_other) / whole, as_best / chance
-        doubt = chance_best * (hope - mean) * (hope - mean)
+        lead = hope - mean
+        doubt = chance_best * lead * lead
         noise = arms.reward_variance if arms.reward_variance else abs(mean * (1.0 - mean)) + TINY
         payoffs = chance_best * (trials_left * doubt / (doubt + noise)) ** PATIENCE
         arms.chance_best[arm], arms.mean[arm], arms.mean_if_best[arm] = chance_best, mean, hope
-        arms.index[arm] = mean + (hope - mean) * payoffs / (1.0 + payoffs)
+        arms.index[arm] = mean + lead * payoffs / (1.0 + payoffs)

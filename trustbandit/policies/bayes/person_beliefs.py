@@ -156,19 +156,20 @@ def move_on(person: PersonBeliefs, seen: Seen) -> None:
     """Change each rule's trust, and each way's likings, as this trial would."""
     inside, arm = person.sets.members[seen.recommended], seen.chosen
     for rule in range(_RULES):
-        success, counts = 0.0, True
+        success, counts, memory, uses_set = 0.0, True, RULE_MEMORY[rule], RULE_USES_SET[rule]
         if rule == BY_OUTCOME:
             counts = person.sees_rewards and arm == seen.recommended
             success = 1.0 if counts and seen.reward > 0.5 else 0.0
         elif rule == STEADY:
             counts = seen.own_pick != seen.recommended
             success = 1.0 if counts and follow_or_agreement(seen) == 1 else 0.0
-        person.counted[rule] = RULE_MEMORY[rule] * person.counted[rule] + (1.0 if counts else 0.0)
+        person.counted[rule] = memory * person.counted[rule] + (1.0 if counts else 0.0)
         step = (1.0 - LAPSE) / (2.0 + person.counted[rule])
+        in_any_set = memory * person.successes[rule, 0] + success
         for one in every(len(inside)):
-            news = inside[one] if RULE_USES_SET[rule] else success
-            person.successes[rule, one] = RULE_MEMORY[rule] * person.successes[rule, one] + news
-            person.trust[rule, one] = step * person.successes[rule, one] + (step + LAPSE / 2.0)
+            total = memory * person.successes[rule, one] + inside[one] if uses_set else in_any_set
+            person.successes[rule, one] = total
+            person.trust[rule, one] = step * total + (step + LAPSE / 2.0)
     if person.sees_rewards:
         person.seen[arm] += 1.0
         person.seen_totals[arm] += (
