@@ -9,6 +9,7 @@ import numpy as np
 from trustbandit.draws import TIE
 from trustbandit.kernels import Floats, kernel
 from trustbandit.policies.recipe import Params, Recipe, Seen, Setting
+from trustbandit.policies.registry import BUILT_IN
 from trustbandit.policies.ties import best_arm
 
 
@@ -71,3 +72,8 @@ RECIPE = Recipe(
     recommend=recommend,
     observe=observe,
 )
+
+
+def install() -> None:
+    """Let the simulator find it by name. As a plug-in it would not be compiled."""
+    BUILT_IN[RECIPE.name] = RECIPE

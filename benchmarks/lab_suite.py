@@ -13,6 +13,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from benchmarks import blind_rival
 from benchmarks.lab_suite_cells import GROUPS, Cell
 from trustbandit.kernels import Floats
 from trustbandit.policies.registry import BUILT_IN
@@ -20,8 +21,19 @@ from trustbandit.simulator import simulate_instances
 
 AWARE, CONTROL = "trust-aware-bayes", "trust-blind-bayes"
 BLIND = (CONTROL, "greedy", "thompson", "ucb")
-# With the paper's m, stage 1 would outlast every block.
-PARAMS = {"trust-aware-ucb": {"m": 3}}
+POLICIES = (*BUILT_IN, f"{AWARE}@1", f"{CONTROL}@1")
+# A label for a policy with parameters. With the paper's m, stage 1 would outlast every block.
+VARIANTS = {
+    "trust-aware-ucb": ("trust-aware-ucb", {"m": 3}),
+    **{f"{name}, not told the means": (name, {"know_means": False}) for name in (AWARE, CONTROL)},
+    **{
+        f"normal index, weight {weight}": (
+            blind_rival.RECIPE.name,
+            {"weight": weight, "centre": 0.5, "spread": 0.8 / 12**0.5},
+        )
+        for weight in (0.0, 0.5, 1.0)
+    },
+}
 
 Regrets = Callable[[Sequence[Cell], str], Floats]
 
@@ -31,8 +43,7 @@ def cell_regret(cell: Cell, policy: str, runs: int, seed: int, workers: int | No
     # A seed for each cell keeps the cells independent.
     seed = seed << 32 | zlib.crc32(repr(cell).encode())
     curves = simulate_instances(
-        policy,
-        PARAMS.get(policy, {}),
+        *VARIANTS.get(policy, (policy, {})),
         *cell.draw(runs, seed),
         cell.horizon,
         kind=cell.kind,
@@ -76,7 +87,7 @@ def header(*titles: str) -> None:
 
 def every_policy(cells: Sequence[Cell], regret: Regrets) -> None:
     header("Policy", "Mean regret", f"Minus `{AWARE}`")
-    for policy in sorted(BUILT_IN, key=lambda policy: regret(cells, policy).mean()):
+    for policy in sorted({*POLICIES, *VARIANTS}, key=lambda policy: regret(cells, policy).mean()):
         gap = regret(cells, policy) - regret(cells, AWARE)
         row(f"`{policy}`", mean(regret(cells, policy)), "" if policy == AWARE else mean(gap, "+"))
 
@@ -94,12 +105,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; default: all")
     parser.add_argument("--runs", type=int, default=3000, help="of each cell")
-    parser.add_argument("--seed", type=int, default=2024)
+    parser.add_argument("--seed", type=int, default=2027)
     parser.add_argument("--workers", type=int)
     size = vars(parser.parse_args())
     names = size.pop("groups") or list(GROUPS)
     if set(names) - set(GROUPS) or size["runs"] < 2 or not 0 <= size["seed"] < 2**31:
         parser.error(f"Choose among {', '.join(GROUPS)}, 2 runs or more, and a seed below 2**31.")
+    blind_rival.install()
     regret = partial(regrets, **size)
     for name in names:
         if name == "suite":

@@ -17,7 +17,6 @@ from benchmarks import blind_rival
 from benchmarks.lab_suite import change, header, row
 from benchmarks.ladder_tasks import LADDER, Case, family, regret
 from trustbandit.kernels import Floats
-from trustbandit.policies.registry import BUILT_IN
 
 WEIGHTS = (0.0, 0.25, 0.5, 1.0, 2.0)
 TASK = Case((0.3, 0.35, 0.4, 0.45, 0.5, 0.7), trials=100)
@@ -101,7 +100,7 @@ def main() -> None:
     given = parser.parse_args()
     if set(given.tables) - set(tables) or given.runs < 4 or not 0 <= given.seed < 2**30:
         parser.error(f"Choose {' or '.join(tables)}, 4 runs or more, and a seed below 2**30.")
-    BUILT_IN[blind_rival.RECIPE.name] = blind_rival.RECIPE  # a plug-in would not be compiled
+    blind_rival.install()
     for name in given.tables or tables:
         tables[name](given.runs, given.seed)
 

@@ -15,7 +15,7 @@ import numpy as np
 from trustbandit import make_policy
 from trustbandit.policies.registry import BUILT_IN
 from trustbandit.simulator import simulate_instances
-from trustbandit.study.task import MAX_ARMS
+from trustbandit.study.trial_settings import MAX_ARMS
 
 HORIZON, BLOCKS = 100, 21
 AWARE = "trust-aware-bayes"
@@ -39,7 +39,7 @@ def plain(name: str, means: list[float], seed: int) -> tuple[float, float]:
 
 def compiled(name: str, means: list[float]) -> float:
     trusted = np.arange(len(means)) >= len(means) - 2
-    runs = 20 if name == AWARE and len(means) > 8 else 200
+    runs = 20 if name.startswith(AWARE) and len(means) > 8 else 200
     start = time.process_time()
     simulate_instances(name, {}, means, trusted, HORIZON, runs=runs, workers=1)
     return 1e6 * (time.process_time() - start) / (runs * HORIZON)
@@ -49,7 +49,8 @@ def main() -> None:
     print("| Policy | K | `recommend` | Server's trial | Simulator's trial |")
     print("| --- | --- | --- | --- | --- |")
     others = [(name, 6) for name in BUILT_IN if name != AWARE]
-    for name, n_arms in [*((AWARE, n) for n in (2, 4, 6, 8, 10, MAX_ARMS)), *others]:
+    aware = [(name, n) for n in (2, 4, 6, 8, MAX_ARMS) for name in (AWARE, f"{AWARE}@1")]
+    for name, n_arms in [*aware, *others]:
         means = np.linspace(0.2, 0.8, n_arms).tolist()
         advising, whole = np.median([plain(name, means, seed) for seed in range(BLOCKS)], axis=0)
         fast = median(compiled(name, means) for _ in range(5))

@@ -14,7 +14,7 @@ from numba.core.compiler import Compiler
 TRIED_RELEASES = {(0, 68)}
 
 
-class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
+class _LinkOnlyLibrary(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._final_module.data_layout
 
@@ -32,7 +32,7 @@ class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
         """Numba would write into the machine code, and there is none."""
 
 
-class _KernelCompiler(Compiler):  # type: ignore[misc]
+class _KernelCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.flags.no_rewrites = True
         self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)

@@ -39,7 +39,7 @@ class ArmBeliefs(NamedTuple):
     chance_best: Floats
     mean: Floats
     mean_if_best: Floats
-    index: Floats
+    worth_trying: Floats
     log_fit: Floats  # [arm, task], as are the next four: of its rewards, if it is not the best
     odds_best: Floats  # the factor on that fit if it is the best
     if_best: Floats  # its expected mean
@@ -105,8 +105,8 @@ def weigh_rewards(arms: ArmBeliefs, arm: int) -> None:
 
 @large_kernel
 def update(arms: ArmBeliefs, support: Floats, trial: int) -> None:
-    """Fill in each arm's `chance_best`, `mean`, `mean_if_best` and `index`. `support` is the
-    likelihood of the person's choices if that arm is the best."""
+    """Fill in each arm's `chance_best`, `mean`, `mean_if_best` and `worth_trying`. `support` is
+    the likelihood of the person's choices if that arm is the best."""
     n_arms, joint, by_task = len(support), arms.joint, arms.by_task
     peak, whole, several = -math.inf, 0.0, len(by_task) > 1
     if several:
@@ -139,4 +139,4 @@ def update(arms: ArmBeliefs, support: Floats, trial: int) -> None:
         noise = arms.reward_variance if arms.reward_variance else abs(mean * (1.0 - mean)) + TINY
         payoffs = chance_best * (trials_left * doubt / (doubt + noise)) ** PATIENCE
         arms.chance_best[arm], arms.mean[arm], arms.mean_if_best[arm] = chance_best, mean, hope
-        arms.index[arm] = mean + lead * payoffs / (1.0 + payoffs)
+        arms.worth_trying[arm] = mean + lead * payoffs / (1.0 + payoffs)

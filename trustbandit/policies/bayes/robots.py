@@ -121,7 +121,7 @@ def _score(state: State, trial: int) -> None:
         worth = TRUST_WEIGHT * follows_won * gain / state.following[0]
     for arm in every(len(state.scores)):
         builds_trust = person.in_set[BUILDS_TRUST, arm]
-        state.scores[arm] = arms.index[arm] + worth * builds_trust * (2.0 - builds_trust)
+        state.scores[arm] = arms.worth_trying[arm] + worth * builds_trust * (2.0 - builds_trust)
 
 
 @kernel
