@@ -42,7 +42,7 @@ def main() -> None:
     parser.add_argument("--response", default="explicit")
     parser.add_argument("--no-shortlist", action="store_true", help="so that sets are summed over")
     given = parser.parse_args()
-    text = example_path("default").read_text(encoding="utf-8")
+    text = example_path("classic").read_text(encoding="utf-8")
     text = re.sub(r"(?m)^trials = .*", "trials = 100", text)
     text = re.sub(r"(?m)^response = .*", f'response = "{given.response}"', text)
     if given.no_shortlist:

@@ -1,44 +1,15 @@
-"""The study file's exclusion rules."""
+"""The study file's exclusion rules, applied to people."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from operator import ge, gt, lt
-from typing import Any
 
 import pandas as pd
 
 from trustbandit.study.analysis_plan import Exclusions
+from trustbandit.study.exclusion_rules import RULES, stated_rules
 
 from .outcomes import answered, column
 
-
-@dataclass(frozen=True)
-class _Rule:
-    measure: str
-    wording: str
-    excludes: Callable[[pd.Series, Any], pd.Series]  # from the measure and the study's setting
-
-
-_RULES = {
-    "incomplete": _Rule("completed", "did not complete the study", lt),
-    "min_trials": _Rule("n_trials", "fewer than {:g} trials", lt),
-    "max_missed_share": _Rule("missed_share", "missed over {:.1%} of trials", gt),
-    "min_median_rt_ms": _Rule("median_rt_ms", "median response time under {:g} ms", lt),
-    "max_same_arm_share": _Rule("same_arm_share", "one arm on over {:.1%} of trials", gt),
-    "max_unfocused_seconds": _Rule("unfocused_seconds", "off the page for over {:g} s", gt),
-    "max_failed_checks": _Rule("failed_checks", "more than {:g} failed attention checks", gt),
-    "max_quiz_attempts": _Rule("quiz_attempts", "more than {:g} attempts at the quiz", gt),
-    "devices": _Rule("device", "used a {}", pd.Series.isin),
-    "inputs": _Rule("input", "answered by {} input", pd.Series.isin),
-    "automation": _Rule("automation_flag", "flagged for signs of automation", ge),
-    "webdriver": _Rule("webdriver", "browser worked by a program", ge),
-    "max_scripted_events": _Rule("scripted_events", "more than {:g} scripted events", gt),
-    "max_pastes": _Rule("pastes", "more than {:g} pastes", gt),
-    "max_untyped_answers": _Rule("untyped_answers", "more than {:g} untyped answers", gt),
-    "max_pointer_jump_share": _Rule(
-        "pointer_jump_share", "over {:.1%} of clicks with no movement before them", gt
-    ),
-}
+_TESTS = {"<": lt, ">": gt, ">=": ge, "in": pd.Series.isin}
 
 
 def measure_people(people: pd.DataFrame, trials: pd.DataFrame) -> pd.DataFrame:
@@ -62,22 +33,11 @@ def measure_people(people: pd.DataFrame, trials: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def stated_rules(rules: Exclusions) -> dict[str, str]:
-    """The rules that are switched on: their keys, and their wording."""
-    stated = {}
-    for key, rule in _RULES.items():
-        limit = getattr(rules, key)
-        if limit is not None and limit is not False and limit != []:
-            shown = " or ".join(limit) if isinstance(limit, list) else limit
-            stated[key] = rule.wording.format(shown).replace(".0%", "%")
-    return stated
-
-
 def broken_rules(measured: pd.DataFrame, rules: Exclusions) -> pd.DataFrame:
     """A column per stated rule: 1 where the person broke it, NaN where the data cannot tell."""
     broken = {}
     for key, wording in stated_rules(rules).items():
-        value = measured[_RULES[key].measure]
-        outside = _RULES[key].excludes(value, getattr(rules, key))
+        value = measured[RULES[key].measure]
+        outside = _TESTS[RULES[key].excludes](value, getattr(rules, key))
         broken[wording] = outside.astype(float).where(value.notna())
     return pd.DataFrame(broken, index=measured.index)

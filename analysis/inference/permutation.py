@@ -8,6 +8,7 @@ the shifts that this same test does not reject, so it excludes zero exactly when
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -44,27 +45,29 @@ class PermutationTest:
 
     def p_values(self, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Two-sided p for each column of `values`, whose rows are those of `first`."""
-        values = standardised(values)[0]
+        values = _standardised(values)[0]
 
-        def size(labels: np.ndarray) -> np.ndarray:
-            total = labels @ values
-            if (self.share == 0.5).all():  # Then t rises with the difference alone.
-                return np.abs(total) + 1  # The 1 keeps a tie at zero a tie.
-            return self._size(values, total, labels @ values**2)
+        is_even = (self.share == 0.5).all()  # Then t rises with the difference alone.
+        terms = values if is_even else np.hstack([values, values**2])
 
-        observed = size(self.first[None]) * TIE
-        as_large = sum((size(labels) >= observed).sum(axis=0) for labels in self._relabellings(rng))
+        def size(sums: np.ndarray) -> np.ndarray:
+            if is_even:
+                return np.abs(sums) + 1  # The 1 keeps a tie at zero a tie.
+            return self._size(values, *np.hsplit(sums, 2))
+
+        observed = size(self.first[None] @ terms) * TIE
+        as_large = sum((size(sums) >= observed).sum(axis=0) for sums in self._sums(terms, rng))
         return (1 + np.asarray(as_large)) / (1 + self.permutations)
 
     def difference(
         self, values: np.ndarray, rng: np.random.Generator, smallest: float | None = None
     ) -> Difference:
         """First minus second. The limits are NaN where too few people leave them unbounded."""
-        y, scale = standardised(values)
+        y, scale = _standardised(values)
         x = self.first
         # Sums of (y - shift x) and of its square follow from these four, for any shift.
         terms = np.column_stack([y, x, y * y, x * y])
-        sums = np.vstack([x @ terms, *(labels @ terms for labels in self._relabellings(rng))])
+        sums = np.asfortranarray(np.vstack([x @ terms, *self._sums(terms, rng)]))
 
         def p_at(shift: float) -> float:
             total = sums[:, 0] - shift * sums[:, 1]
@@ -86,19 +89,20 @@ class PermutationTest:
         difference = total - self.share @ values
         return np.where(np.abs(difference) < 1e-9, 0.0, difference**2) / np.maximum(variance, 1e-9)
 
-    def _relabellings(self, rng: np.random.Generator) -> Iterator[np.ndarray]:
-        """Rows of labels, shuffled within strata. Strata of one size are shuffled together."""
+    def _sums(self, terms: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
+        """Totals of `terms` among those labelled first, a row for each shuffle within strata."""
         size_of = self.sizes[self.strata]
         order = np.lexsort((self.strata, size_of))
-        alike = np.split(self.first[order] > 0, np.flatnonzero(np.diff(size_of[order])) + 1)
+        # Strata of one size are shuffled together.
+        alike = np.split(order, np.flatnonzero(np.diff(size_of[order])) + 1)
         step = max(1, CELLS_AT_ONCE // len(order))
         for start in range(0, self.permutations, step):
             count = min(step, self.permutations - start)
-            parts = [
-                _shuffled(labels.reshape(-1, size), count, rng)
-                for labels, size in zip(alike, np.unique(self.sizes), strict=True)
-            ]
-            yield np.take(np.hstack(parts), np.argsort(order), axis=1).astype(float)
+            parts = (
+                _shuffled_sums(self.first[rows].reshape(-1, size) > 0, terms[rows], count, rng)
+                for rows, size in zip(alike, np.unique(self.sizes), strict=True)
+            )
+            yield reduce(np.add, parts)
 
 
 def invert(
@@ -131,14 +135,17 @@ def invert(
     return Difference(effect * scale, limit(-1000.0), limit(1000.0), p, equivalence)
 
 
-def _shuffled(strata: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+def _shuffled_sums(
+    strata: np.ndarray, terms: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
     if strata.shape[1] == 2:  # The commonest case, and several times faster by coin.
         heads = rng.integers(2, size=(count, len(strata)), dtype=bool)
-        return np.stack([heads, ~heads], axis=2).reshape(count, -1)
-    return rng.permuted(np.broadcast_to(strata, (count, *strata.shape)), axis=2).reshape(count, -1)
+        return heads.astype(float) @ (terms[::2] - terms[1::2]) + terms[1::2].sum(axis=0)
+    labels = rng.permuted(np.broadcast_to(strata, (count, *strata.shape)), axis=2)
+    return labels.reshape(count, -1).astype(float) @ terms
 
 
-def standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     spread = values.std(axis=0)
     scale = np.where(spread > 1e-12 * np.abs(values).max(axis=0), spread, np.inf)
     return (values - values.mean(axis=0)) / scale, np.where(np.isfinite(scale), scale, 0.0)

@@ -19,7 +19,7 @@ from ..text.portable import write_csv, write_json
 from . import sparklines, table
 from .answer import cautions, findings, robustness
 from .figures import CELL_FIGURES, draw_figures
-from .figures.style import save_figure
+from .figures.style import save_figures
 from .further_tables import further_tables
 from .methods import methods
 from .model_tables import model_tables
@@ -44,11 +44,7 @@ def write_report(
     with staged_folder(out) as stage:
         (stage / "figures").mkdir()
         (stage / "tables").mkdir()
-        figures, drawn = draw_figures(results), {}
-        for done, (name, figure) in enumerate(figures.items(), start=1):
-            drawn[name] = save_figure(figure, stage / "figures" / name)
-            if progress:
-                progress(done, len(figures))
+        drawn = save_figures(draw_figures(results), stage / "figures", progress)
         for name, found in tables.items():
             write_csv(found.frame, stage / "tables" / f"{name}.csv")
         files = [path.relative_to(stage).as_posix() for path in sorted(stage.glob("*/*"))]

@@ -1,7 +1,8 @@
 """The methods section, built from the design and from what the analysis really did."""
 
+from trustbandit.study.exclusion_rules import stated_rules
+
 from ..inference.comparer import stacked
-from ..inference.exclusions import stated_rules
 from ..inference.intervals import FEWEST_FOR_BOOTSTRAP, RESAMPLES
 from ..inference.permutation import PERMUTATIONS
 from ..inference.violations import WINDOW

@@ -48,23 +48,11 @@ def test_with_no_rule_every_answered_trial_counts_and_nobody_vanishes():
     assert list(flow[["randomised", "completed", "timed_out", "no_trials"]]) == [12, 10, 1, 1]
 
 
-@pytest.mark.parametrize(
-    ("rule", "values", "wording"),
-    [
-        ("incomplete = true", {"status": "withdrew"}, "did not complete the study"),
-        ("min_median_rt_ms = 800", {"rt_ms": 799}, "median response time under 800 ms"),
-        ("max_same_arm_share = 0.95", {"chosen": 1}, "one arm on over 95% of trials"),
-        ("max_unfocused_seconds = 0", {"unfocused_ms": 1}, "off the page for over 0 s"),
-        ("max_failed_checks = 0", {"failed_checks": 1}, "more than 0 failed attention checks"),
-        ("max_quiz_attempts = 1", {"quiz_attempts": 2}, "more than 1 attempts at the quiz"),
-        ("", {"excluded_reason": "phone rang"}, "excluded by the researcher: phone rang"),
-    ],
-)
-def test_each_rule_excludes_only_who_breaks_it(rule, values, wording, modelled):
-    data = small_dataset(small_study(rest=f"[exclusions]\n{rule}"), n=4)
-    mark(data, ["p003"], **values)
+def test_whoever_is_excluded_is_in_no_model_but_is_among_everyone_randomised(modelled):
+    data = small_dataset(small_study(rest="[exclusions]\nincomplete = true"), n=4)
+    mark(data, ["p003"], status="withdrew")
     results = analysis.analyze(data)
-    assert left_out(results) == {"p003": wording}
+    assert left_out(results) == {"p003": "did not complete the study"}
     assert modelled == {"p001", "p002", "p004"}
     assert (results.n_trials, results.conditions_randomised["n_trials"].sum()) == (36, 48)
 

@@ -4,10 +4,16 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading import Dataset
+from analysis.trust import TrustAssessment
 from trustbandit.assignment import assign_in_order, cells
 from trustbandit.study import parse_study
 
 MEANS = (0.2, 0.5, 0.8)
+
+
+def no_models(*_, **__):
+    """Stands in for `assess_trust`, which is slow and is tested by itself."""
+    return TrustAssessment(verdict=())
 
 
 def small_study(names=("a", "b"), trials=12, top="", task="", rest=""):
