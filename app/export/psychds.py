@@ -10,6 +10,7 @@ from pathlib import Path
 from platform import python_version
 from typing import Any
 
+from analysis.text.headline_scripts import headline_scripts
 from app.export.code_removal import CodeRemover
 from app.export.codebook import codebook
 from app.export.csv_table import CsvTable
@@ -130,6 +131,7 @@ def write_dataset(
                 f"materials/design-v{design.number}.json": _frozen(design, codes)
                 for design in designs
             },
+            **headline_scripts({design.number: design.study for design in designs}),
             "documentation/codebook.md": codes.from_cell(codebook(newest.study, tables)),
         }
         _write_files(folder / "materials", designs, codes)
