@@ -55,9 +55,11 @@ def command(
                 progress_bar("Bots playing") as progress,
             ):
                 Crowd(url, study, kind, invitations=links).play(participants, 2, progress)
-            export_study(backend.database, row, folder / "export", origin=SIMULATED)
+            with progress_bar("Exporting") as progress:
+                export = folder / "export"
+                export_study(backend.database, row, export, origin=SIMULATED, progress=progress)
         with progress_bar("Analysing") as progress:
-            results = analysis.analyze(analysis.load(folder / "export"), progress=progress)
+            results = analysis.analyze(analysis.load(export), progress=progress)
         with progress_bar("Drawing") as progress:
             analysis.write_report(results, folder / "report", progress=progress)
     click.echo(f"{participants} simulated people played '{study.name}'.")

@@ -68,6 +68,11 @@ def command(
         warn(warning)
     if study.analysis.preregistered not in (None, checksum):
         warn(f"The design has changed since it was registered as {study.analysis.preregistered}.")
+    if not study.target:
+        warn(
+            f"N = {record['planned']:,} rests on simulated people alone, and real ones vary more. To "
+            "register more, set `target` in the study file and write the document again."
+        )
     click.echo(
         f"Wrote {out}. Read it, add what is yours, and post it to a registry before anyone takes "
         f'part.\n{file} now has preregistered = "{checksum}", which the report will check.'

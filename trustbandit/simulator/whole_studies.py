@@ -20,6 +20,14 @@ from trustbandit.simulator.cohorts import Trials, simulate_trials
 from trustbandit.simulator.warming import is_worth_compiling
 from trustbandit.study import BlockPlan, Study, every_plan
 
+# Any other setting of a task or a robot, once it is set, sends a study to the engine.
+_IN_THE_LOOP = {
+    *("trials", "means", "shuffle_arms", "rewards", "range", "sd", "clip", "decimals", "response"),
+    *("shortlist", "shortlist_accuracy", "elicit", "briefing", "feedback", "rating_every"),
+}
+_NO_MATTER = {"blocks", "practice", "arms", "pictures", "history", "timing", "miss_pays"}
+_ONLY_SHOWN = {"name", "look", "picture", "says", "states_confidence", "policy", "params"}
+
 
 def play_run(
     study: Study,
@@ -59,21 +67,14 @@ def can_compile(study: Study) -> bool:
 
 
 def _is_plain(block: BlockPlan) -> bool:
-    task = block.task
-    beyond = (
-        task.table,
-        task.means_change,
-        task.offered,
-        task.stake,
-        task.certainty,
-        task.rating_at,
-    )
     return (
-        not any(beyond)
-        and (task.rewards != "one-right" and task.advice == "before" and task.advice_on is None)
+        block.task.model_dump(exclude_defaults=True).keys() <= _IN_THE_LOOP | _NO_MATTER
+        and block.task.rewards != "one-right"
         and len(block.robots) < 2
-        and not any(
-            robot.character.confidence or "target" in robot.params for robot in block.robots
+        and all(
+            robot.character.model_dump(exclude_defaults=True).keys() <= _ONLY_SHOWN
+            and "target" not in robot.params
+            for robot in block.robots
         )
     )
 

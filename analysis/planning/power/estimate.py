@@ -177,13 +177,14 @@ class _Work:
                 usual.append(self._curves(name, family.contrast, comparison))
         main, at_effect, rest = _joined(simulated), _joined(stated), _joined(usual)
         needed = (main if effect is None else at_effect).needed
-        enough = needed.loc[needed["people"].isin(trusting), "n_80"].dropna()
+        needed = needed[needed["people"].isin(trusting)]
+        enough = needed["n_80_high"].fillna(needed["n_80"]).dropna()
         planned = self._target or int(enough.max() if len(enough) else self.sizes[-1])
         at_planned = pd.DataFrame(
             [self._at(planned, name, compared[name]) for name in trusting if compared[name].pairs]
         )
         placebo = self._placebo(planned, quick)
-        rival = safeguards.try_rival(self._part(_RIVAL_SHARE), trusting)
+        rival = self._rival(trusting, quick)
         advice = pd.DataFrame() if quick else self._worth_of_advice()
         of_recruiting = set(recruitment_warnings(study))
         warnings = [each for each in design_warnings(study) if each not in of_recruiting]
@@ -267,13 +268,21 @@ class _Work:
             (self._primary_rows[kind],) = self.pool.outcomes(self._leaving(kind), contrasts)
         return name, self._comparison(self._primary_rows[kind])
 
+    def _rival(self, kinds: dict[str, Kind], quick: bool) -> Safeguard:
+        rival = safeguards.try_rival(self._part(_RIVAL_SHARE), kinds)
+        if quick or rival.failed or not safeguards.aware_policies(self.pool.study):
+            return rival
+        is_behind = len(rival.table) and (rival.table["saved"] < -rival.table["saved_se"]).any()
+        return safeguards.try_rival(self._closer_look(), kinds) if is_behind else rival
+
+    def _closer_look(self) -> Pool:
+        """A few unlucky people make most of the regret, so it takes many to be sure of it."""
+        return self._part(3 if limits.is_quick(self.pool.study) else 1)
+
     def _worth_of_advice(self) -> pd.DataFrame:
         advice = safeguards.worth_of_advice(self._part(_ADVICE_SHARE))
         if not advice["helps"].any() and (advice["saved"] > -2 * advice["saved_se"]).any():
-            # A few unlucky people make most of the regret: look closer before warning.
-            return safeguards.worth_of_advice(
-                self._part(4 if limits.is_quick(self.pool.study) else 1)
-            )
+            return safeguards.worth_of_advice(self._closer_look())
         return advice
 
     def _unseen_differences(self, main: Curves, effect: float | None) -> list[str]:

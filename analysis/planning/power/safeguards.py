@@ -64,8 +64,8 @@ def judge_placebo(rows: list[dict[str, Any]]) -> Safeguard:
         rates = listing(f"{row.rate:.0%} for `{row.people}`" for row in table.itertuples())
         sentence = (
             f"The primary contrast does not clearly appear without trust: in {studies} it is "
-            f"significant in {rates}, where chance gives {ALPHA:.0%}."
-        )
+            f"significant in {rates}, where chance gives {ALPHA:.0%}"
+        ) + ("; a larger --pool would settle it." if worst["rate"] > TOO_OFTEN else ".")
     return Safeguard(bool(worst["appears"]), sentence, table)
 
 
@@ -99,6 +99,8 @@ def try_rival(pool: Pool, kinds: Mapping[str, Kind]) -> Safeguard:
             f"The aware robot loses to `{RIVAL}`, the simplest trust-blind robot: {regrets}, so a "
             "win over the control would not show that trust-awareness pays."
         )
+    elif worst["saved"] < 0:
+        sentence = f"The aware robot is behind `{RIVAL}`, but not clearly: {regrets}."
     else:
         sentence = f"The aware robot does not lose to `{RIVAL}`: at its worst, {regrets}."
     return Safeguard(bool(aware and worst["loses"]), sentence, table)

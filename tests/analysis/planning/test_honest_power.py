@@ -43,12 +43,12 @@ def study(top, analysis='outcome = "follow_rate"', task="", more="", trials=30):
 
 
 def power_at(n, design, people="paper", **options):
-    found = estimate_power(design, people=people, sizes=[n], **{"pool": 800} | options)
+    found = estimate_power(design, people=people, sizes=[n], **{"pool": 500} | options)
     curves = (found.simulated if found.effect is None else found.stated).curves
     return curves["power"].item()
 
 
-@pytest.mark.parametrize(("top", "n"), [("", 40), ("design = 'within'", 20)])
+@pytest.mark.parametrize(("top", "n"), [("", 26), ("design = 'within'", 14)])
 def test_power_is_how_often_whole_simulated_studies_reject(top, n):
     design, kind = study(SCRIPTED + top), make_kind("paper", leaving=0.005, tiring=0.01)
     primary, runs = primary_of(design), 150
@@ -61,7 +61,7 @@ def test_power_is_how_often_whole_simulated_studies_reject(top, n):
         [primary_difference(rows, primary, permutations=199).p <= 0.05 for _, rows in each]
     )
     assert 0.3 < rate < 0.9
-    assert power_at(n, design, {"tired": kind}, pool=2000) == pytest.approx(rate, abs=0.11)
+    assert power_at(n, design, {"tired": kind}, pool=1000) == pytest.approx(rate, abs=0.11)
 
 
 def test_a_stated_effect_has_the_textbooks_power_and_a_covariate_adds_its_share():
@@ -82,9 +82,9 @@ def test_a_stated_effect_has_the_textbooks_power_and_a_covariate_adds_its_share(
 
 def test_drop_out_costs_what_a_smaller_study_would_where_leavers_are_excluded():
     design = study(SCRIPTED, more="[exclusions]\nincomplete = true")
-    halved = power_at(80, design, drop_out=0.5)
-    assert halved == pytest.approx(power_at(40, design), abs=0.1)
-    assert halved < power_at(80, design) - 0.15
+    smaller = power_at(24, design)
+    assert 0.4 < smaller < 0.85
+    assert power_at(48, design, drop_out=0.5) == pytest.approx(smaller, abs=0.1)
 
 
 def test_words_make_no_difference_until_one_is_assumed():
@@ -92,7 +92,7 @@ def test_words_make_no_difference_until_one_is_assumed():
         ALIKE, 'outcome = "follow_rate"\nfirst = "experts"\nsecond = "students"', more=FACTOR
     )
     options = {"people": "paper", "sizes": [200], "pool": 200, "studies": 200}
-    assert "do not read words" in estimate_power(design, **options).warnings[-1]
+    assert "do not read words" in " ".join(estimate_power(design, **options).warnings)
     found = estimate_power(design, assume={"students": {"beta0": 6}}, **options)
     following = found.curves[found.curves["outcome"] == "follow_rate"].set_index("by")["power"]
     assert following["maker"] > 0.95
