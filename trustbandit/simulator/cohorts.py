@@ -190,7 +190,7 @@ def simulate_totals(
     records = r.blank_records(len(cohort.persons), task.n_arms, 1)
     cohort.play(policy, params, records, workers, progress)
     regret, points, _ = records.curves[:, 0].T
-    return Totals(regret, points, *records.counts.T)
+    return Totals(regret, points, *records.counts.T[: r.N_PLAYED])
 
 
 def simulate_trials(

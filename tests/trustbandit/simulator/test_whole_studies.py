@@ -1,17 +1,21 @@
 """The compiled loop, the same loop in plain Python and the engine, over whole studies."""
 
 import random
+import time
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from analysis.simulated import engine_table, simulate_trials, trial_table
+from trustbandit import simulator
 from trustbandit.assignment import assign_in_order
 from trustbandit.people import PRESETS, make_kind
 from trustbandit.people.kinds import changed
+from trustbandit.simulator.warming import compile_now, compiling_aside, uncompiled
 from trustbandit.simulator.whole_studies import can_compile
 from trustbandit.study import parse_study
+from trustbandit.study.task import Task
 
 FACTOR = """
 [[factors]]
@@ -31,6 +35,7 @@ same_robot = true
 policy = "greedy"
 task = { trials = 5 }
 """
+UNSURE = "shortlist = 2\nshortlist_accuracy = 0.7"
 PLAIN = """
 name = "plain"
 conditions = [{ name = "a", policy = "greedy" }, { name = "b", policy = "greedy" }]
@@ -55,7 +60,7 @@ def random_study(rng):
         means = [0.2, 0.4, 0.5, 0.7]
         rating_every = 4
         response = "{rng.choice(["explicit", "direct", "own-first"])}"
-        {rng.choice(["", "shortlist = 2", "elicit = true"])}
+        {rng.choice(["", "shortlist = 2", UNSURE, "elicit = true"])}
         {rng.choice(["", FACTOR.format(within="true"), FACTOR.format(within="false")])}
         {rng.choice(["", BLOCKS])}
     """)
@@ -110,3 +115,25 @@ def test_mixed_trust_shares_each_count_between_the_set_and_the_outcome():
     trust = (1 + before) / (1 + trials["trial"])
     slope, intercept = np.polyfit(trust, trials["followed"], 1)
     assert (slope, intercept) == pytest.approx((1, 0), abs=0.03)
+
+
+def test_totals_are_the_sums_of_the_trials_and_nobody_leaves_them_short():
+    task = Task(trials=20, means=[0.2, 0.7], shortlist=1)
+    totals = simulator.simulate_totals(task, "greedy", {}, make_kind(leaving=0.2), 3, [1, 2, 3])
+    trials = simulator.simulate_trials(task, "greedy", {}, make_kind(), 3, [1, 2, 3])
+    np.testing.assert_array_equal(totals.points, trials.reward.sum(axis=1))
+    np.testing.assert_array_equal(totals.followed, trials.followed.sum(axis=1))
+    assert totals.known.tolist() == [20] * 3
+
+
+@pytest.mark.parametrize("setting", ["feedback_on = [1]", "advice_on = 0.5", "rating_at = [0]"])
+def test_a_setting_that_the_loop_does_not_know_goes_to_the_engine(setting):
+    assert not can_compile(parse_study(PLAIN + setting))
+
+
+def test_another_process_fills_the_cache_and_says_when_it_is_done():
+    with compiling_aside(["greedy", "ucb"]) as is_done:
+        while not is_done():
+            time.sleep(0.05)
+    assert uncompiled(["greedy", "ucb"]) == []
+    compile_now(["greedy", "ucb"])  # what it ran, whose errors it would not show
