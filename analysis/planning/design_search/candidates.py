@@ -49,7 +49,7 @@ class Space:
     gap: Sequence[float] = (0.05, 0.1, 0.15, 0.2, 0.3)
     spread: Sequence[float] = (0.0, 0.1, 0.3)
     games: Sequence[int] = (1, 2, 3)
-    time_used: Sequence[float] = (1.0, 0.6)
+    time_used: Sequence[float] = (1.0, 1.0, 1.0, 0.6)  # fewer trials seldom help
     feedback: Sequence[str] = ("none", "chosen", "advised")
     briefing: Sequence[int] = (0, 1, 2, 4)
     design: Sequence[str] = ("within", "between")

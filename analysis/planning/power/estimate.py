@@ -115,7 +115,10 @@ def estimate_power(
     primary = primary_of(study)
     effect = primary.smallest_effect if effect is None else effect
     if primary.first is None:
-        raise InputError("The study has one condition, so nothing is compared. Add another.")
+        raise InputError(
+            "The study has one condition, so nothing is compared. Add another, or name two blocks, "
+            "robots or values of a table's column as `first` and `second` in [analysis]."
+        )
     if not kinds:
         raise InputError(f"No kind of person is given. Name one, such as {KINDS[0]}.")
     limits.check_request(study, len(kinds), sizes, studies, pool, seed)

@@ -60,12 +60,18 @@ def judge_placebo(rows: list[dict[str, Any]]) -> Safeguard:
             f"The primary contrast appears without any trust: `{worst['people']}` people show it "
             f"in {worst['rate']:.0%} of {studies}, so finding it would not show that trust moved."
         )
+    elif worst["rate"] > TOO_OFTEN:
+        sentence = (
+            "The pool is too small to say whether the primary contrast appears without trust: for "
+            f"`{worst['people']}` people it is {number(worst['effect'], 2)}, give or take "
+            f"{number(2 * worst['effect_se'], 2)}, so use a larger --pool."
+        )
     else:
         rates = listing(f"{row.rate:.0%} for `{row.people}`" for row in table.itertuples())
         sentence = (
-            f"The primary contrast does not clearly appear without trust: in {studies} it is "
-            f"significant in {rates}, where chance gives {ALPHA:.0%}"
-        ) + ("; a larger --pool would settle it." if worst["rate"] > TOO_OFTEN else ".")
+            f"The primary contrast does not appear without trust: in {studies} it is significant "
+            f"in {rates}, where chance gives {ALPHA:.0%}."
+        )
     return Safeguard(bool(worst["appears"]), sentence, table)
 
 
@@ -74,7 +80,10 @@ def try_rival(pool: Pool, kinds: Mapping[str, Kind]) -> Safeguard:
     aware = aware_policies(pool.study)
     tested = aware or [name for name in _policies(pool.study) if name != RIVAL]
     rivalled = _with_policy(pool.study, tested, RIVAL) if tested else None
-    if rivalled is None or not all(b.pays for b in every_block(pool.study) if _uses(b, tested)):
+    played = [block for block in every_block(pool.study) if _uses(block, tested)]
+    if not aware:  # the comparison is then for information only
+        kinds = dict(list(kinds.items())[:1])
+    if rivalled is None or not all(b.pays and (aware or not _is_guessed(b)) for b in played):
         reason = "could not advise in this task" if tested else "has no other robot to meet"
         return Safeguard(False, f"No rival was run: `{RIVAL}` {reason}.", pd.DataFrame())
     blocks = _blocks_of(pool)
@@ -114,7 +123,9 @@ def worth_of_advice(pool: Pool) -> pd.DataFrame:
     columns = ["condition", "regret", "regret_alone", "saved", "saved_se", "helps"]
     alone = _with_policy(pool.study, _policies(pool.study), "none")
     blocks = _blocks_of(pool)
-    blocks = blocks[[bool(block.robots and block.task.means) for block in blocks["plan"]]]
+    blocks = blocks[
+        [bool(b.robots and b.task.means and not _is_guessed(b)) for b in blocks["plan"]]
+    ]
     if alone is None or blocks.empty:
         return pd.DataFrame(columns=columns)
     pool = pool.in_cells(blocks["cell"].unique())
@@ -141,6 +152,11 @@ def advice_warnings(advice: pd.DataFrame) -> list[str]:
 
 def _policies(study: Study) -> list[str]:
     return list(dict.fromkeys(r.policy for block in every_block(study) for r in block.robots))
+
+
+def _is_guessed(block: BlockPlan) -> bool:
+    """Regret goes by the arms' chances there, so gives no credit for knowing the answer."""
+    return block.task.rewards == "one-right"
 
 
 def _uses(block: BlockPlan, policies: Collection[str]) -> bool:

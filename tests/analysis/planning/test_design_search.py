@@ -39,7 +39,7 @@ def test_the_winner_fits_the_time_and_keeps_the_rest_of_the_file(tmp_path):
     assert duration.longest_minutes(found) <= 5
     assert (found.task.feedback, found.task.n_arms in (5, 6)) == ("none", True)
     assert "# a comment to keep" in (tmp_path / "found.toml").read_text(encoding="utf-8")
-    assert "does not clearly appear without trust" in done.output
+    assert "does not appear without trust" in done.output
     assert "exists already" in design(tmp_path).output
 
 
