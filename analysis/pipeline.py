@@ -121,7 +121,7 @@ def analyze(
         contrasts_randomised=contrasts_randomised,
         dropout_contrasts=compare_dropout(sample.people, analysed.groupings, seed),
         versions=summarise_versions(scored, sample.people),
-        curves=all_curves(scored, trust, seed),
+        curves=all_curves(scored, trust.predictions.filter(["outcome", *trust.drawn_models]), seed),
         regret=trace_regret(trials, scored, seed),
         trust=trust,
         questionnaires=scores,

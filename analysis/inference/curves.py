@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from ..trust import TrustAssessment
 from .intervals import half_width, ratio
 
 MAX_POINTS = 200
@@ -11,26 +10,18 @@ _RATE_POINTS = 20
 COLUMNS = ("condition", "trial", "n_participants", "mean", "low", "high")
 
 
-def all_curves(scored: pd.DataFrame, trust: TrustAssessment, seed: int) -> dict[str, pd.DataFrame]:
+def all_curves(scored: pd.DataFrame, predicted: pd.DataFrame, seed: int) -> dict[str, pd.DataFrame]:
+    """`predicted` has a column for each trust model to draw, and one for what they predict."""
     curves = {
         "follow_rate": curve(scored, "follow", seed, points=_RATE_POINTS),
         "rating": curve(scored, "rating", seed, points=_RATE_POINTS),
         "regret": curve(scored, "regret", seed, cumulative=True),
         "realised_regret": curve(scored, "realised_regret", seed, cumulative=True),
     }
-    if trust.models:
-        predicted = trust.predictions.reindex(scored.index)
-        for name in ("outcome", *drawn_models(trust)):
-            rows = scored.assign(value=predicted[name])
-            curves[f"model:{name}"] = curve(rows, "value", seed, points=_RATE_POINTS)
+    for name in predicted:
+        rows = scored.assign(value=predicted[name].reindex(scored.index))
+        curves[f"model:{name}"] = curve(rows, "value", seed, points=_RATE_POINTS)
     return curves
-
-
-def drawn_models(trust: TrustAssessment) -> list[str]:
-    """The few models that figures show: the plain count, the best count and the preferred."""
-    plain_count = "beta-set" if "beta-set" in trust.models else "beta-outcome"
-    wanted = (plain_count, trust.count_model, trust.preferred)
-    return list(dict.fromkeys(name for name in wanted if name and name in trust.models))
 
 
 def curve(

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import analysis
-from analysis.inference.sample import WITHDRAWN, list_people, select_sample
+from analysis.inference.sample import list_people, select_sample
 from analysis.report.methods import methods
+from app.export.demographics import RETURNED, REVOKED
 from tests.support.tables import no_models, small_dataset, small_study
 
 nan = np.nan
@@ -112,7 +113,7 @@ def test_a_rule_that_some_people_can_be_held_to_is_applied_and_every_reason_is_g
 def test_no_number_rests_on_people_who_took_back_their_consent(monkeypatch):
     monkeypatch.setattr("analysis.pipeline.assess_trust", no_models)
     data = small_dataset(n=4)
-    data.participants["excluded_reason"] = [*WITHDRAWN, "Asleep", None]
+    data.participants["excluded_reason"] = [RETURNED, REVOKED, "Asleep", None]
     results = analysis.analyze(data)
     people = results.sample.people
     assert list(people["left_out"][:2]) == [
