@@ -1,4 +1,5 @@
-"""Trials a second with 20 people and no think time: oTree 6's live pages, and ours.
+"""Trials a second with 20 people and no think time: oTree 6's live pages, and ours, now and as
+first released.
 
     python -m venv /some/where && /some/where/bin/pip install otree==6.0.15
     python -m benchmarks.server_speed /some/where/bin/otree
@@ -29,6 +30,7 @@ import psutil
 from wsproto import ConnectionType, WSConnection, events
 
 from benchmarks.load import STUDY, decision, join_ours, trials_per_second
+from benchmarks.waits import checkout
 from tests.support.server import free_port, serve
 
 PEOPLE, SECONDS, ROUNDS = 20, 6, 5
@@ -123,6 +125,10 @@ async def compare(command: Path, folder: Path) -> None:
             )
             for n in (1, 2)
         }
+        released = {"PYTHONPATH": str(checkout(folder / "released"))}
+        ours["the first release"] = servers.enter_context(
+            serve(folder / "first", STUDY.format(trials=10_000), env=released)
+        )
         rates: dict[str, list[float]] = {name: [] for name in ("oTree", *ours)}
         answered = 0
         for _ in range(ROUNDS):
