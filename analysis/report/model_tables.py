@@ -77,22 +77,22 @@ def model_tables(trust: TrustAssessment) -> dict[str, Table]:
 def _condition_tables(trust: TrustAssessment) -> dict[str, Table]:
     names = {STARTING_TRUST: "Starting trust", "alpha0": "α₀", "beta0": "β₀"}
     names["w_f"] = "Weight of bad advice (w_f)"
-    table = trust.condition_parameters
-    model = table["model"].iloc[0] if len(table) else ""
-    lead = [words("By", "by")] if len(table) and table["by"].nunique() > 1 else []
-    lead.append(words("Parameter", "parameter", names.__getitem__))
-    caution = (
-        ""
-        if trust.finding == "dynamics"
-        else (
-            " Trust dynamics were not shown, so a difference may lie in something other than trust."
+    levels: dict[tuple[str, str], Row] = {}
+    for row in trust.condition_parameters.to_dict("records"):
+        level = levels.setdefault(
+            (row["by"], row["level"]), {"by": row["by"], "level": row["level"]}
         )
-    )
+        name = row["parameter"]
+        level |= {name: row["estimate"], f"{name}_low": row["low"], f"{name}_high": row["high"]}
+    model = trust.condition_parameters["model"][0] if levels else ""
+    by = [words("By", "by")] if len({factor for factor, _ in levels}) > 1 else []
+    caution = " Trust dynamics were not shown, so a difference may lie in something else."
+    caution *= trust.finding != "dynamics"
     return {
         "trust-by-condition": Table(
             "Trust parameters by condition",
-            table,
-            [*lead, words("In", "level"), estimate("Estimate", "estimate", limits="")],
+            pd.DataFrame(levels.values()),
+            [*by, words("In", "level"), *(estimate(title, key) for key, title in names.items())],
             f"From {model}, with 95% intervals. Starting trust is α₀/(α₀ + β₀); the larger both "
             f"are, the more slowly trust moves. Good advice weighs 1.{caution}",
         ),
@@ -100,7 +100,8 @@ def _condition_tables(trust: TrustAssessment) -> dict[str, Table]:
             "Trust parameters compared between conditions",
             trust.condition_contrasts,
             [
-                *(*lead, words("First", "first"), words("Second", "second")),
+                *(*by, words("Parameter", "parameter", names.__getitem__)),
+                *(words("First", "first"), words("Second", "second")),
                 estimate("First over second", "ratio", limits=""),
                 *(value("p", "p", p_value), value("Corrected p", "p_holm", p_value)),
             ],
@@ -159,7 +160,8 @@ def _increments(trust: TrustAssessment) -> Table:
     caption = (
         "Each person's own count is added to advice-only-extended, which has the advice's merits, "
         "habit, time and the count that average luck would have given. Held-out nats per trial, "
-        "± one standard error. For the paper's people the weight is 1."
+        "± one standard error. For the paper's people the weight is 1. A count that merely stands "
+        "in for the other is not clear, whatever its weight."
     )
     return Table("What a Beta count adds", frame, fields, caption)
 

@@ -49,11 +49,17 @@ def score_regression(data: Prepared, folds: list[Fold]) -> Scored:
 
 
 def _design(data: Prepared) -> tuple[list[str], np.ndarray, np.ndarray]:
-    """The terms that vary, in standard deviations from their means, after an intercept."""
-    terms = {name: np.ravel(term) for name, term in _terms(data).items() if np.ptp(term) > 1e-9}
+    """The distinct terms that vary, in standard deviations from their means, after an intercept."""
+    terms: dict[str, np.ndarray] = {}
+    taken: set[bytes] = set()
+    for name, term in _terms(data).items():
+        centred = np.ravel(term) - np.mean(term)
+        mark = centred.round(6).tobytes()
+        if np.ptp(term) > 1e-9 and mark not in taken:
+            terms[name] = centred
+            taken.add(mark)
     design = np.array([np.ones(len(data.choices.row)), *terms.values()])
     spreads = np.append(1, design[1:].std(axis=1))
-    design[1:] -= design[1:].mean(axis=1, keepdims=True)
     return ["intercept", *terms], design / spreads[:, None], spreads
 
 
@@ -63,6 +69,9 @@ def _terms(data: Prepared) -> dict[str, np.ndarray]:
     shared = (IN_SET, GAP, *RECENT_REWARDS, *HABIT, TREND, *TIME_CURVE, *COUNT_TERMS.values())
     terms = {t.name: t.values(history) for t in shared if t.needs is None or t.needs in usable}
     terms |= {
+        "previous_with_any_robot": choices.sessions.latest(
+            np.where(choices.scored, choices.outcome, np.nan), 0.5
+        ),
         "all_choices": history.following(),
         "last_outcome": history.last_outcome,
         "last_outcome_by_previous": history.last_outcome * (history.previous - 0.5),

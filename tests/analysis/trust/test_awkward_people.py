@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from analysis.report.model_tables import model_tables
 from analysis.trust import assess_trust
 from analysis.trust.data.preparation import prepare
 from analysis.trust.verdict.ranking import rank_models
@@ -168,6 +169,9 @@ def test_parameters_are_compared_between_conditions_and_by_each_factor():
     each = found.condition_parameters.query("by == 'condition' and parameter == 'w_f'")
     assert each["estimate"].tolist() == pytest.approx([3, 1], 0.25)
     assert "weight of bad advice" in found.verdict[-1]
+    shown = model_tables(found)["trust-by-condition"].rows
+    assert [row[1].text for row in shown] == ["harsh", "mild", "box", "dog"]
+    assert float(shown[0][-1].text) == pytest.approx(each["estimate"].iloc[0], abs=0.01)
 
 
 def test_each_person_in_a_mixture_gets_their_own_kind_of_model():
