@@ -5,12 +5,14 @@ import pytest
 from scipy import stats
 
 from trustbandit import InputError, make_policy
+from trustbandit.draws import below, uniform
 from trustbandit.people import make_kind
 from trustbandit.policies.adviser import Adviser
 from trustbandit.policies.bayes import formula, priors, robots
 from trustbandit.policies.recipe import MISSING, Seen, Setting
 from trustbandit.policies.registry import find_recipe
 from trustbandit.simulator import simulate_instances
+from trustbandit.simulator.compiler import compiled_loop
 
 BLIND, LISTENING, AWARE = LADDER = [
     f"trust-{rung}-bayes" for rung in ("blind", "listening", "aware")
@@ -217,3 +219,45 @@ def test_only_robots_that_listen_limit_the_arms():
     for name in (LISTENING, AWARE):
         with pytest.raises(InputError, match="at most"):
             make_policy(name, robots.MAX_ARMS + 1, 100)
+
+
+def advice_to_a_wayward_person(name, setting):
+    policy, advice = Adviser(find_recipe(name), {}, setting, 7, None), ""
+    for trial in range(1, 31):
+        arm, follows = policy.recommend(), uniform(1, trial, 0) < 0.6
+        chosen = arm if follows else below(3, 1, trial, 1, 0)
+        policy.observe(chosen, float(uniform(1, trial, 2) < MEANS[chosen]), follows)
+        advice += str(arm)
+    return advice
+
+
+@pytest.mark.parametrize(
+    ("name", "recorded"),
+    [
+        (
+            "trust-blind-bayes@2",
+            ["111111113113111333333333333333", "111133333333113111111113333333"],
+        ),
+        (
+            "trust-listening-bayes@1",
+            ["111101331333333333333333333333", "111133333323111333333333333333"],
+        ),
+        (
+            "trust-aware-bayes@2",
+            ["112202333112111121233333333333", "111311111121111111111111111111"],
+        ),
+    ],
+)
+def test_a_released_version_keeps_its_advice(name, recorded):
+    settings = [
+        Setting(4, 30, None, "explicit", MEANS, True, 2, 0.8),
+        Setting(4, 30, 0.4, "direct"),
+    ]
+    assert [advice_to_a_wayward_person(name, setting) for setting in settings] == recorded
+
+
+def test_the_ladder_shares_a_compiled_loop_and_older_versions_have_their_own():
+    names = [*LADDER, f"{BLIND}@1", f"{AWARE}@1"]
+    cached_as = [compiled_loop(find_recipe(name)).py_func.__qualname__ for name in names]
+    assert len(set(cached_as[:3])) == 1
+    assert len(set(cached_as)) == 3
