@@ -6,6 +6,8 @@ import { ends, slider, withUnit } from "./slider.js";
 import { say } from "./study.js";
 
 const MAX_TEXT = 5000;
+const FITS_A_PHONE = 22; // characters in all of a scale's numbers
+const FITS_A_ROW = 21; // points
 // The zeros of the digits that keyboards type besides 0 to 9: Arabic, Persian, Indic and Thai.
 const ZEROS = [0x660, 0x6f0, 0x966, 0x9e6, 0xe50];
 
@@ -42,20 +44,17 @@ function likert(id, item, changed) {
   const values = pointsOf(item);
   if (isWorded(item)) return boxes("radio", id, values, labels, "options.worded", changed);
   const numbers = values.map((value) => withUnit(value, unit));
-  const field = boxes(
-    "radio",
-    id,
-    values,
-    numbers,
-    values.length > 11 ? "scale.long" : "scale",
-    changed,
-  );
+  const isLong = numbers.join("").length > FITS_A_PHONE;
+  const layout = !isLong ? "scale" : values.length > FITS_A_ROW ? "scale.wrapped" : "scale.long";
+  const field = boxes("radio", id, values, numbers, layout, changed);
   const inputs = field.node.querySelectorAll("input");
-  labels?.forEach((label, end) => {
+  const numbered = labels?.map((label, end) => {
     const index = end * (values.length - 1);
     inputs[index].setAttribute("aria-label", `${numbers[index]}: ${label}`);
+    return `${numbers[index]}: ${label}`;
   });
-  if (item.text !== null) return { ...field, node: [field.node, ends(labels)] };
+  // Once the scale runs over several lines, a word's place no longer tells which end it names.
+  if (item.text !== null) return { ...field, node: [field.node, ends(isLong ? numbered : labels)] };
   const [low, high] = labels.map((label) => h("span.pole", { "aria-hidden": true }, label));
   return { ...field, node: h(".poles", {}, low, field.node, high) };
 }

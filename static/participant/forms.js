@@ -55,9 +55,10 @@ function question(item, id, onChange) {
   const optional = !item.required && h("span.small", {}, " ", say("optional"));
   const node = h(
     isPair ? "fieldset.pair" : "fieldset",
-    { "data-item": item.name, "aria-describedby": error.id },
+    { "data-item": item.name, "aria-labelledby": id, "aria-describedby": error.id },
+    // Not a legend, which Safari keeps out of a matrix's columns.
     h(
-      isPair ? "legend.unseen" : "legend",
+      isPair ? "p.question.unseen" : "p.question",
       { id },
       item.text ?? item.labels.join(" – "),
       hint,

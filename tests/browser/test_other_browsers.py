@@ -61,6 +61,17 @@ def test_keys_play_and_a_deadline_is_missed(arrive, hosted):
     assert [row["chosen"] for row in hosted.latest("timed", "trials")] == ["0", ""]
 
 
+def test_a_matrix_has_each_button_under_its_heading(arrive):
+    person = arrive("items")
+    person.consent()
+    for heading, button in (
+        (".columns span", "[data-item=able] input"),
+        (".columns span:last-child", "[data-item=frank] [value='7']"),
+        (".head > span", ".opt-out input"),
+    ):
+        assert person.point(heading)[0] == pytest.approx(person.point(button)[0], abs=2)
+
+
 def test_a_form_outlasts_a_reload_and_withdrawal_erases_it(arrive):
     person = arrive("items")
     person.consent()

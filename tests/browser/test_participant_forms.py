@@ -64,6 +64,7 @@ def test_each_format_survives_a_reload_and_is_stored(asked, hosted):
     assert (rows["whom"]["text"], rows["why"]["text"]) == ("Friends|The web", "Two\nlines")
 
 
+@pytest.mark.extra
 def test_typing_survives_a_reload_where_storage_is_blocked(hosted):
     with chrome(block_storage=True) as driver:
         hurry(driver)
