@@ -15,6 +15,7 @@ from trustbandit.study.checksum import LABEL, design_checksum
 from trustbandit.study.design import design_of
 from trustbandit.study.groupings import CONDITION, grouping_title
 from trustbandit.study.measures import MEASURES
+from trustbandit.study.patches import Level
 from trustbandit.study.primary_contrast import Primary, primary_of
 from trustbandit.study.task import Task, TaskSettings
 from trustbandit.version import __version__
@@ -91,6 +92,7 @@ def _hypotheses(primary: Primary, power: Record, own: Sequence[str]) -> Iterator
 
 
 def _design(study: Study) -> Iterator[str]:
+    factors: list[tuple[str, bool, Sequence[Level]]]
     factors = [(CONDITION, study.design == "within", study.conditions)]
     factors += [(factor.name, factor.within, factor.levels) for factor in study.factors]
     rows = [
@@ -147,11 +149,9 @@ def _value(value: Any) -> str:
         return f"({', '.join(f'{k} = {_value(v)}' for k, v in value.items() if v)})"
     if isinstance(value, list):
         return ", ".join(map(_value, value))
-    return (
-        {True: "yes", False: "no"}[bool(value)]
-        if value is None or isinstance(value, bool)
-        else str(value)
-    )
+    if value is None or isinstance(value, bool):
+        return "yes" if value else "no"
+    return str(value)
 
 
 def has_size(study: Study, power: Record) -> bool:
@@ -172,8 +172,8 @@ def _sample_size(study: Study, power: Record) -> Iterator[str]:
     why = (
         "This is the study's target."
         if study.target
-        else "This is the size that gives 80% power for each kind of simulated person who trusts, "
-        "among those who reach it at any size tried."
+        else "This is the top of the range for 80% power, for the worst kind of simulated person "
+        "who trusts, among those who reach it at any size tried."
     )
     yield f"{why} {power['summary']}"
     yield (

@@ -70,7 +70,7 @@ def command(
         warn(f"The design has changed since it was registered as {study.analysis.preregistered}.")
     if not study.target:
         warn(
-            f"N = {record['planned']:,} rests on simulated people alone, and real ones vary more. To "
+            f"N = {record['planned']:,} rests on simulated people, and real ones vary more. To "
             "register more, set `target` in the study file and write the document again."
         )
     click.echo(

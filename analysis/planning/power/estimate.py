@@ -196,10 +196,27 @@ class _Work:
             warnings += [check.sentence for check in (placebo, rival) if check.failed]
         self._advance(self._total)
         return Power(
-            *(study, kinds, self.sizes, self.studies, self.pool.size, self.pool.seed),
-            *(rest.curves, rest.needed, advice, warnings + safeguards.advice_warnings(advice)),
-            *(primary, main, at_effect, planned, at_planned, placebo, rival),
-            *(self.drop_out, effect, self.covariate_r, self.assumed),
+            study=study,
+            kinds=kinds,
+            sizes=self.sizes,
+            studies=self.studies,
+            pool=self.pool.size,
+            seed=self.pool.seed,
+            curves=rest.curves,
+            needed=rest.needed,
+            advice=advice,
+            warnings=warnings + safeguards.advice_warnings(advice),
+            primary=primary,
+            simulated=main,
+            stated=at_effect,
+            planned=planned,
+            at_planned=at_planned,
+            placebo=placebo,
+            rival=rival,
+            drop_out=self.drop_out,
+            effect=effect,
+            covariate_r=self.covariate_r,
+            assumed=self.assumed,
         )
 
     @property
