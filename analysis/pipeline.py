@@ -15,6 +15,7 @@ from .inference.covariates import person_facts
 from .inference.curves import all_curves
 from .inference.design_facts import (
     choose_primary,
+    count_mishaps,
     observed_groupings,
     outside_conditions,
 )
@@ -24,6 +25,7 @@ from .inference.main_result import check_registration, main_result
 from .inference.outcomes import OUTCOMES, TrialValues, follow_basis, person_rates, score_trials
 from .inference.questionnaires import score_questionnaires
 from .inference.regret import trace_regret
+from .inference.robot_ratings import with_every_robots_rating
 from .inference.sample import list_people, select_sample
 from .inference.summary import summarise, summarise_conditions, summarise_versions
 from .reading import Dataset, as_dataset
@@ -136,6 +138,7 @@ def analyze(
         registration=check_registration(versions, registered),
         groupings=analysed.groupings,
         n_short=analysed.sides(CONDITION).n_short,
+        mishaps=count_mishaps(trials),
         reading=dataset.reading,
     )
     report(100, 100)
@@ -156,6 +159,7 @@ def _of_version(people: pd.DataFrame, version: int | None) -> tuple[pd.DataFrame
 
 def _trials_of(people: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
     trials = dataset.trials[dataset.trials["participant"].isin(people["participant"])]
+    trials = with_every_robots_rating(trials, dataset.ratings)
     about = people.set_index("participant")
     return trials.assign(**{name: trials["participant"].map(about[name]) for name in _STRATA[1:]})
 

@@ -55,6 +55,7 @@ class Results:
     registration: Registration = field(repr=False)
     groupings: dict[str, list[str]] = field(repr=False)
     n_short: int = field(repr=False)  # people who stopped before the last trial
+    mishaps: dict[str, int] = field(repr=False)  # trials on which the lab did not work as planned
     reading: dict[str, Any] = field(repr=False)
 
     @property
@@ -109,6 +110,7 @@ class Results:
                 "other_sources": sample.other_sources,
                 "erased": sample.erased,
                 "n_missed_trials": self.n_missed,
+                "mishaps": self.mishaps,
                 "flow": sample.flow().to_dict("index"),
                 "reasons": sample.reasons,
                 "dropout_contrasts": self.dropout_contrasts,

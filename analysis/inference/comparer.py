@@ -98,13 +98,14 @@ class Comparer:
         return pd.concat([people, wide.reset_index(drop=True)], axis=1)
 
     def rates(self, by: Sequence[str], outcomes: Sequence[str]) -> pd.DataFrame:
-        """A row for each combination of levels: means over trials, with their 95% limits."""
+        """By one grouping or two, a row for each cell: means over trials, with their 95% limits."""
         sides = self.sides(*by)
         sums = {name: sides.sums(self.values.of(name)) for name in outcomes}
         places = [sides.levels[name].map(_places(self.groupings[name])) for name in by]
         rows = []
         for _, members in sorted(sides.levels.groupby(places).indices.items()):
-            row = {**sides.levels.loc[members[0]], "n_participants": len(members)}
+            row = dict(zip(("level", "other_level"), sides.levels.loc[members[0]], strict=False))
+            row["n_participants"] = len(members)
             for name, (totals, counts) in sums.items():
                 found = rate_interval(totals[members], counts[members], self.seed, limits_of(name))
                 row |= dict(zip((name, f"{name}_low", f"{name}_high"), found, strict=True))

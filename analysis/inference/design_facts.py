@@ -42,7 +42,9 @@ def observed_groupings(trials: pd.DataFrame, studies: Sequence[Study]) -> dict[s
     }
     others = declared or [BLOCK, ROBOT, *(c for c in trials if str(c).casefold() == _PHASE)]
     found = {}
-    for name in dict.fromkeys([*designed_columns(trials), *others]):
+    for name in dict.fromkeys(
+        [CONDITION, *filter(is_designed, declared), *designed_columns(trials), *others]
+    ):
         met = list(labels_of(trials, name).dropna().unique())
         if is_designed(name):
             found[name] = list(dict.fromkeys([*declared.get(name, ()), *sorted(met)]))
@@ -74,6 +76,14 @@ def outside_conditions(studies: Sequence[Study]) -> set[str]:
 def advice_adapts(trials: pd.DataFrame) -> bool:
     """Whether any robot's advice depended on what the person had done."""
     return not column(trials, "policy").dropna().isin([*SET_ADVICE, "none"]).all()
+
+
+def count_mishaps(trials: pd.DataFrame) -> dict[str, int]:
+    voiced = trials.reindex(columns=["speech", "speech_after"])
+    return {
+        "unspoken": int(voiced.isin(["absent", "timed_out", "failed"]).any(axis=1).sum()),
+        "no_wizard": int((column(trials, "wizard") == "absent").sum()),
+    }
 
 
 def choose_primary(

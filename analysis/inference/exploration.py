@@ -51,15 +51,14 @@ def explore(
         outcomes = [name for name in outcomes if name not in left_out]
         further.append(data.compare(by, outcomes))
     levels = [
-        data.rates([by], measured).rename(columns={by: "level"}).assign(by=by)
-        for by in dict.fromkeys([CONDITION, *compared])
+        data.rates([by], measured).assign(by=by) for by in dict.fromkeys([CONDITION, *compared])
     ]
     crossed = [by for by in compared if by != plan.by and plan.by in compared]
     cells = {by: data.rates([plan.by, by], chief[:1]) for by in crossed if chief}
     return Exploration(
         levels=stacked(levels),
         contrasts=stacked(further),
-        cells={by: table for by, table in cells.items() if _is_crossed(table, plan.by, by)},
+        cells={by: table for by, table in cells.items() if _is_crossed(table)},
         effects=stacked([_effects(data, outcome, compared) for outcome in chief]),
         regression=regress(data, main.people),
         violations=trace_violations(data),
@@ -68,9 +67,9 @@ def explore(
     )
 
 
-def _is_crossed(table: pd.DataFrame, one: str, other: str) -> bool:
+def _is_crossed(table: pd.DataFrame) -> bool:
     table = table.dropna(subset=table.columns[3:4])
-    counts = [table[name].nunique() for name in (one, other)] if len(table) else [0]
+    counts = [table[name].nunique() for name in ("level", "other_level")] if len(table) else [0]
     return min(counts) > 1 and max(counts) <= MOST_LEVELS and len(table) > max(counts)
 
 

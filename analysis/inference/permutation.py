@@ -132,7 +132,12 @@ def invert(
     equivalence = np.nan
     if smallest and scale:
         equivalence = max(p_beyond(smallest / scale), p_beyond(-smallest / scale))
-    return Difference(effect * scale, limit(-1000.0), limit(1000.0), p, equivalence)
+    middle, low, high = effect * scale, limit(-1000.0), limit(1000.0)
+    if p > ALPHA and min(abs(low), abs(high)) < 1e-6 * scale < high - low:
+        # Many ties, as with one yes or no from each person, pin a limit to zero. Mirror the other.
+        reach = max(middle - low, high - middle)
+        low, high = middle - reach, middle + reach
+    return Difference(middle, low, high, p, equivalence)
 
 
 def _shuffled_sums(

@@ -119,7 +119,9 @@ def lay_out(data: Comparer, people: pd.DataFrame) -> Model:
         fixed |= group
     fixed = _independent(fixed)
     random = [INTERCEPT, *(name for name, term in fixed.items() if varies(term))]
-    for one, other in combinations(groups, 2):
+    # There is room for few slopes, so interactions with the trial have the first claim.
+    pairings = [*((group, groups[-1]) for group in groups[:-1]), *combinations(groups[:-1], 2)]
+    for one, other in pairings:
         pairs = [(a, b) for a, b in product(one, other) if a in fixed and b in fixed]
         crossed = {f"{a} × {b}": fixed[a] * fixed[b] for a, b in pairs}
         within = all(a in random and b in random for a, b in pairs)

@@ -13,6 +13,10 @@ from ..text.phrases import counted, known, listing, number, p_clause, people, pe
 from .opening import advice_sentence, interval
 
 _MOST_SENTENCES = 3
+_MISHAPS = {
+    "unspoken": "the robot failed to speak, and its words were shown on the screen",
+    "no_wizard": "the operator did not answer in time, and the policy stood in",
+}
 _SOURCES = {"human": "human run", "simulated": "simulated run", "test": "test run"}
 
 
@@ -40,6 +44,11 @@ def cautions(results: Results) -> list[str]:
             f"{listing(registration.registered)}, but "
             f"{listing(ran or ['no study file came with the data'])}. Report what was changed."
         )
+    said += [
+        f"On {counted(count, 'trial')}, {_MISHAPS[name]}."
+        for name, count in results.mishaps.items()
+        if count
+    ]
     if absent := results.primary.absent_covariates:
         said.append(
             f"The primary test is not adjusted for {listing(f'“{name}”' for name in absent)}, as "
@@ -183,7 +192,8 @@ def robustness(results: Results) -> list[str]:
             f"Without exclusions the answer {'is the same' if ours == theirs else 'changes'}: "
             f"{size}."
         )
-    if _conclusions(results.contrasts) ^ _conclusions(results.contrasts_randomised):
+    others = _conclusions(results.contrasts) ^ _conclusions(results.contrasts_randomised)
+    if {each[:3] for each in others} - {(main.plan.outcome, main.plan.first, main.plan.second)}:
         said.append("On everyone randomised, some conclusions change: see “Who counts”.")
     if (results.dropout_contrasts["p_holm"] <= ALPHA).any():
         said.append("Drop-out differed between conditions, which can bias every comparison.")
@@ -191,8 +201,8 @@ def robustness(results: Results) -> list[str]:
         said.append(f"The trials of {people(active)} who had not finished are included.")
     if results.n_short and main.plan.first is not None:
         said.append(
-            f"{people(results.n_short)} stopped early, and are compared on the trials that they "
-            "reached. That is fair unless those who stopped differ from those who stayed."
+            f"The trials of {people(results.n_short)} end early, and are compared with like "
+            "trials. That is fair unless those who stopped differ from those who stayed."
         )
     return said + _limits_of_the_test(results)
 

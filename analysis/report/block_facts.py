@@ -105,7 +105,12 @@ def _beliefs(block: BlockPlan) -> Iterator[str]:
 
 def _policy(robot: RobotPlan) -> str:
     params = "".join(f", {key} = {value}" for key, value in robot.params.items())
-    return f"policy {robot.versioned_policy}{params}"
+    policy, wizard = f"policy {robot.versioned_policy}{params}", robot.character.lab.wizard
+    return {
+        "none": policy,
+        "advice": f"as a hidden operator chose, or in their absence by {policy}",
+        "words": f"{policy}, in a hidden operator's words",
+    }[wizard]
 
 
 def _advice(block: BlockPlan) -> Iterator[str]:

@@ -60,7 +60,10 @@ def further_tables(results: Results) -> dict[str, Table]:
             ],
             "On each person's rate in each cell. The p-values are not corrected.",
         ),
-        "cells": Table("The main outcome in each cell", stacked(list(found.cells.values()))),
+        "cells": Table(
+            "The main outcome in each cell",
+            stacked([table.assign(other=by) for by, table in found.cells.items()]),
+        ),
         "regression": _regression(results),
         "correlations": Table(
             "What goes with the primary outcome",

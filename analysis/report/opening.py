@@ -92,6 +92,10 @@ def _primary(results: Results) -> list[str]:
     first, second = (level_of(plan.outcome, mean) for mean in (found.mean_first, found.mean_second))
     verdict = "a clear difference" if found.p <= ALPHA else "no clear difference"
     adjusted = f", adjusted for {found.adjusted_for}" if found.adjusted_for else ""
+    if not adjusted and abs(found.mean_first - found.mean_second - found.effect) > 0.005 * (
+        found.high - found.low
+    ):
+        adjusted = " among people randomised together"
     size = difference_words(plan.outcome, found.effect, found.low, found.high, p_clause(found.p))
     return [
         f"{subject} was {first} in “{plan.first}” and {second} in “{plan.second}”: {verdict}"

@@ -49,6 +49,7 @@ def headline_scripts(versions: Mapping[int, Study]) -> dict[str, str]:
         ),
         "between": ["study_version", *between],
         "group": ["study_version", *(name for name in between if name != plan.by)],
+        "shared_blocks": any(len(block.robots) > 1 for block in every_block(study)),
         "asked": asked,
         "baselines": baselines,
         "on_trials": plan.outcome in MEASURES,

@@ -139,3 +139,9 @@ def test_a_rates_interval_covers_skewed_people_with_runs_of_any_length():
         )
         covered.append(low <= 0.1 <= high)
     assert 0.92 <= np.mean(covered) <= 0.98
+
+
+def test_ties_do_not_make_a_difference_of_one_person_look_sure_of_its_sign():
+    found = contrast(people("ab" * 8, [1, 0, *[1, 1] * 4, *[0, 0] * 3], np.arange(16) // 2))
+    assert (found.effect, found.p) == (pytest.approx(1 / 8), 1)
+    assert found.low < -0.1

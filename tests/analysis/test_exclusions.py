@@ -103,6 +103,11 @@ def test_a_missed_trial_counts_as_time_away_but_has_no_response_time():
     assert (person["median_rt_ms"], person["unfocused_seconds"]) == (2, 2)
 
 
+def test_one_trials_time_away_is_enough_to_judge_by():
+    found = sample("max_unfocused_seconds = 1", {"unfocused_ms": [nan] * 7 + [1001]})
+    assert list(found.analysed["participant"]) == ["p"]
+
+
 def test_a_rule_that_some_people_can_be_held_to_is_applied_and_every_reason_is_given():
     people = {"pastes": [nan, 9], "webdriver": [0, 1], "excluded_reason": [None, "Asleep"]}
     found = sample("max_pastes = 1\nwebdriver = true", people=people)

@@ -128,7 +128,7 @@ def test_the_regression_is_lme4s(results, tmp_path):
     script = """
         d <- transform(read.csv("d.csv"), a = (condition == "a") - 0.5, t = (trial - 1) / 29 - 0.5,
                        x = (factor_voice == "x") - 0.5, b = block - 1.5, age = scale(covariate_age))
-        model <- followed ~ a + x + t + I(a*x) + I(a*t) + I(x*t) + b + age + (x * t | participant)
+        model <- followed ~ a + x + t + I(a*t) + I(x*t) + I(a*x) + b + age + (x * t | participant)
         fit <- lme4::glmer(model, d, binomial, control = lme4::glmerControl("bobyqa"))
         cat(logLik(fit), coef(summary(fit))[, 1:2], attr(lme4::VarCorr(fit)$participant, "stddev"))
     """

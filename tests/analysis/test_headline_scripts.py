@@ -45,6 +45,12 @@ analysis = { outcome = "follow_in_set", covariates = ["baseline", "s", "pet", "p
     + TASK.replace("shortlist = 2", "offered = 2") % ', response = "direct"'
     + TWO
     + RULES,
+    "ratings of two robots": TASK % ""
+    + """policy = "scripted"
+robots = { Ada = { params = { reliability = 0.9 } }, Bo = { params = { reliability = 0.3 } } }
+blocks = [{ name = "main", robots = ["Ada", "Bo"] }]
+analysis = { outcome = "rating", first = "Bo", second = "Ada" }
+""",
     "a score as the outcome": 'design = "within"\nanalysis = { outcome = "s" }\n'
     + TASK % ', response = "own-first"'
     + TWO

@@ -189,3 +189,12 @@ def test_the_preregistered_checksum_is_confirmed_or_flagged():
     for results in (analysis.analyze(changed), analysis.analyze(data, registered="0" * 16)):
         assert results.to_dict()["preregistration"]["status"] == "changed"
         assert cautions(results)[0].startswith("This is not the preregistered design")
+
+
+def test_trials_on_which_the_lab_did_not_work_as_planned_are_counted():
+    data = small_dataset(n=2)
+    data.trials["speech"] = ["failed", "timed_out", "unfinished", *["spoken"] * 21]
+    data.trials["wizard"] = ["absent", *["gave"] * 23]
+    unspoken, no_wizard = cautions(analysis.analyze(data))
+    assert unspoken.startswith("On 2 trials, the robot failed to speak")
+    assert no_wizard.startswith("On 1 trial, the operator did not answer")

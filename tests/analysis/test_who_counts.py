@@ -68,7 +68,7 @@ def test_the_report_says_when_exclusions_change_a_conclusion():
     mark(data, data.participants["participant"][6:], excluded_reason="late")
     results = analysis.analyze(data)
     assert results.contrasts["p"][0] > 0.05 > results.contrasts_randomised["p"][0]
-    assert "some conclusions change" in " ".join(robustness(results))
+    assert "Without exclusions the answer changes" in " ".join(robustness(results))
 
 
 def test_uneven_drop_out_is_tested_and_reported():
