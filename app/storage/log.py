@@ -63,15 +63,17 @@ def answers_of(
 
 
 class LoggedAnswer:
-    """For the export, which reads millions: a faster parser, and the result only if it is used."""
+    """For the export, which reads millions: a faster parser, and the larger parts only if used."""
 
-    __slots__ = ("_result", "decision", "facts", "recorded_at", "step", "timing")
+    __slots__ = ("_result", "_step", "decision", "facts", "recorded_at", "timing")
 
     def __init__(self, row: Row) -> None:
-        step, decision, timing, self._result, facts, self.recorded_at = row
-        self.step, self.decision, self.timing, self.facts = from_json(
-            f"[{step},{decision},{timing},{facts}]"
-        )
+        self._step, decision, timing, self._result, facts, self.recorded_at = row
+        self.decision, self.timing, self.facts = from_json(f"[{decision},{timing},{facts}]")
+
+    @property
+    def step(self) -> Any:
+        return from_json(self._step)
 
     @property
     def result(self) -> Any:

@@ -97,7 +97,9 @@ def answer_rows(plan: Plan, entries: Iterable[Any], shared: Json) -> Iterator[tu
     waiting: Json | None = None  # a trial is held back until it is known whether a rating follows
     timings: dict[str, Json] = {}
     for entry in entries:
-        step, kind = entry.step, entry.step["kind"]
+        # A stored step takes time to parse, and a played trial's record needs nothing from it.
+        step: Any = {"kind": "trial"} if entry.facts.get("chosen") is not None else entry.step
+        kind = step["kind"]
         at: datetime | None = getattr(entry, "recorded_at", None)
         if waiting and "speech_after" in entry.timing:
             waiting["speech_after"] = entry.timing["speech_after"]
