@@ -1,6 +1,6 @@
 """How often the fit tests reject a true model, and how often 95% intervals hold the truth.
 
-    python benchmarks/model_calibration.py [--studies N] [--responses R ...] [--fit F]
+    python benchmarks/model_calibration.py [--studies N] [--responses R ...] [--fit F] [--size N]
 
 Each study has 60 people × 60 trials, who follow the paper's model under adaptive advice. With
 `--fit outcome` they count outcomes; with `--fit pooled` they differ, by an SD of 1 in each log
@@ -10,10 +10,9 @@ study, each study's statistic being ranked among all the redraws (the warp-speed
 
 import argparse
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 from model_confusion import POLICIES, design
 
 from analysis.simulated import simulate_trials
@@ -30,17 +29,17 @@ from analysis.trust.verdict.fit_tests import score_tests
 from trustbandit.people import make_kind
 from trustbandit.study import Study
 
-PEOPLE, TRIALS, LEVEL = 60, 60, 0.05
+TRIALS, LEVEL = 60, 0.05
 MODELS = {model.name: model for model in BUILT_IN}
 Events = dict[str, list[bool]]
+Studies = Iterable[Prepared]
 
 
-def simulated(study: Study, studies: int, people: str) -> Iterator[tuple[pd.DataFrame, Prepared]]:
+def simulated(study: Study, studies: int, size: int, people: str) -> Studies:
     for seed in range(studies):
-        trials = simulate_trials(study, PEOPLE, make_kind(people), seed)
-        data = prepare(trials, study)
+        data = prepare(simulate_trials(study, size, make_kind(people), seed), study)
         assert data
-        yield trials, data
+        yield data
 
 
 def add_coverage(events: Events, estimates: dict[str, Estimate]) -> None:
@@ -50,16 +49,16 @@ def add_coverage(events: Events, estimates: dict[str, Estimate]) -> None:
             events[f"{name} covered"].append((found.low or 0) <= 1 <= (found.high or 0))
 
 
-def shared(study: Study, studies: int) -> Events:
+def shared(studies: Studies) -> Events:
     events: Events = defaultdict(list)
     observed, redrawn = [], []
-    for seed, (_, data) in enumerate(simulated(study, studies, "paper")):
+    for seed, data in enumerate(studies):
         paper = fit_model(MODELS["beta-set"], data.choices)
         for test in score_tests(paper, data.choices):
             events[f"beta-set rejected on {test.trials} trials"].append(test.p_value <= LEVEL)
         fit = fit_model(MODELS["beta-set-fitted"], data.choices, related=paper)
         observed += [test.p_value for test in score_tests(fit, data.choices)]
-        redrawn += redrawn_p_values(fit, data.choices, studies + seed, 1)
+        redrawn += redrawn_p_values(fit, data.choices, seed, 1)
         add_coverage(events, estimates_of(fit))
     events["beta-set-fitted rejected, large-sample"] = [p <= LEVEL for p in observed]
     critical = np.quantile(redrawn, LEVEL)
@@ -67,9 +66,9 @@ def shared(study: Study, studies: int) -> Events:
     return events
 
 
-def pooled(study: Study, studies: int) -> Events:
+def pooled(studies: Studies) -> Events:
     events: Events = defaultdict(list)
-    for _, data in simulated(study, studies, "varied"):
+    for data in studies:
         start = fit_model(MODELS["beta-set-fitted"], data.choices)
         fit = fit_model(MODELS["beta-set-pooled"], data.choices, related=start)
         tests = score_tests(fit, data.choices)
@@ -78,9 +77,9 @@ def pooled(study: Study, studies: int) -> Events:
     return events
 
 
-def outcome(study: Study, studies: int) -> Events:
+def outcome(studies: Studies) -> Events:
     events: Events = defaultdict(list)
-    for _, data in simulated(study, studies, "outcome"):
+    for data in studies:
         fit = fit_model(MODELS["beta-outcome-fitted"], data.choices)
         tests = score_tests(fit, data.choices)
         events["beta-outcome-fitted rejected"] += [test.p_value <= LEVEL for test in tests]
@@ -88,9 +87,9 @@ def outcome(study: Study, studies: int) -> Events:
     return events
 
 
-def ratings(study: Study, studies: int) -> Events:
+def ratings(studies: Studies) -> Events:
     events: Events = defaultdict(list)
-    for _, data in simulated(study, studies, "paper"):
+    for data in studies:
         add_coverage(events, fit_ratings(data, ScoredModels(), [])[0].estimates)
     return events
 
@@ -102,11 +101,14 @@ def main() -> None:
     parser.add_argument("--responses", nargs="+", default=("explicit", "own-first", "direct"))
     parser.add_argument("--policies", nargs="+", default=POLICIES)
     parser.add_argument("--fit", choices=fits, default="shared")
+    parser.add_argument("--size", type=int, default=60, help="people in each study")
     given = parser.parse_args()
     for response in given.responses:
         print(response)
         study = design(response, given.policies, TRIALS)
-        for name, happened in fits[given.fit](study, given.studies).items():
+        people = {"pooled": "varied", "outcome": "outcome"}.get(given.fit, "paper")
+        studies = simulated(study, given.studies, given.size, people)
+        for name, happened in fits[given.fit](studies).items():
             print(f"  {name:<50}{np.mean(happened):7.1%} of {len(happened)}", flush=True)
 
 

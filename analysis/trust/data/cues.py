@@ -29,6 +29,7 @@ def as_terms(name: str, values: pd.Series) -> dict[str, np.ndarray]:
     """A term for a number, or for each category but the commonest; and one for having no value."""
     if pd.api.types.is_numeric_dtype(values):
         values = values.astype(float).where(np.isfinite(values.astype(float)))
+        values /= values.abs().max() or 1  # so that no square overflows
         terms = {name: (values - values.mean()) / values.std()} if values.nunique() > 1 else {}
     else:
         categories = values.value_counts().index

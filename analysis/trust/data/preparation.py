@@ -20,9 +20,9 @@ from .arm_layout import Arms, read_arms
 from .cues import read_cues
 from .experience import experience, lead, own_pick_features, seen_rewards
 from .pick_chances import own_picks
-from .rules import Rules, read_rules
+from .played_rules import Rules, read_rules
 from .sets import candidates, largest_size
-from .standard import expectations, find_standard
+from .standard import Standard, expectations, find_standard
 from .timeline import events_of, number_blocks, number_streams, read_timeline, usual_advice
 
 
@@ -119,22 +119,13 @@ def prepare(
     )
 
     expected = expectations(rules.rescaled(own_points), blocks)
-    if standard := find_standard(
+    standard = find_standard(
         choices,
         rules.rescaled(advice_points)[advised],
         {words: values[advised] for words, values in expected.items()},
         advice_points[advised],
-    ):
-        choices = replace(
-            choices,
-            recorded=choices.recorded | {"relative"},
-            events=events | {"relative": events_of(standard.success, moment)},
-        )
-        notes.append(
-            f"The beta-relative models count advice as a success where it paid more than "
-            f"{standard.words}: of the standards tried, that suits the choices best."
-        )
-    choices = allow_for_opposing(choices)
+    )
+    choices = allow_for_opposing(_with_standard(choices, standard, moment, notes))
     kinds = np.unique(kind[scored]).tolist()
     return Prepared(
         choices,
@@ -146,6 +137,19 @@ def prepare(
         bool((rules.feedback[advised] == "none").all()),
         tuple(notes),
     )
+
+
+def _with_standard(
+    choices: Choices, standard: Standard | None, moment: np.ndarray, notes: list[str]
+) -> Choices:
+    if not standard:
+        return choices
+    notes.append(
+        f"The beta-relative models count advice as a success where it paid more than "
+        f"{standard.words}: of the standards tried, that suits the choices best."
+    )
+    events = choices.events | {"relative": events_of(standard.success, moment)}
+    return replace(choices, recorded=choices.recorded | {"relative"}, events=events)
 
 
 def _outcomes(trials: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

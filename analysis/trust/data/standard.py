@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..fitting.regression import fit_logistic, score_statistics
+from ..fitting.plain_logistic import fit_logistic, score_statistics
 from ..models.groups import Groups, Streams
 from ..models.logistic import GAP, HABIT, IN_SET, INTERCEPT, RECENT_REWARDS, TIME_CURVE, TREND
 from .advised_trials import Choices

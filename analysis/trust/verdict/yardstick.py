@@ -12,8 +12,8 @@ from ...inference.outcomes import column
 from ..data.cues import as_terms
 from ..data.preparation import Prepared
 from ..findings import Estimate, ModelFit
+from ..fitting.plain_logistic import fit_logistic, prune
 from ..fitting.prediction import Fold
-from ..fitting.regression import fit_logistic, prune
 from ..models.logistic import COUNT_TERMS, GAP, HABIT, IN_SET, RECENT_REWARDS, TIME_CURVE, TREND
 from .comparison import Scored, losses_and_bic
 

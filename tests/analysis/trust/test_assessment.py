@@ -175,6 +175,14 @@ DEGENERATE = {
     "some sets known": SMALL.assign(trust_set=SMALL["trust_set"][:10]),
     "thirty arms": SMALL.assign(recommended=np.arange(30.0)),
     "no rows": SMALL[:0],
+    "awkward covariates": SMALL.assign(
+        confidence=np.inf,
+        covariate_answer=SMALL["followed"],
+        covariate_twice=SMALL["followed"] == 1,
+        covariate_words=SMALL.index.astype(str),
+        covariate_once=SMALL["reward"][:1],
+    ),
+    "graded rewards, all high": SMALL.assign(reward=0.9 + SMALL.index / 1e3, success=1.0),
 }
 
 
