@@ -1,12 +1,12 @@
 """Firefox and WebKitGTK, each as a Selenium driver that reaches nothing but loopback."""
 
-import glob
 import json
 import os
 import socket
 import subprocess
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 from selenium import webdriver
 from selenium.common import exceptions
@@ -109,14 +109,14 @@ def firefox(folder):
 @contextmanager
 def webkit(folder):
     driver_path = find_program("TRUSTBANDIT_WEBKITDRIVER", ["WebKitWebDriver"])
-    binaries = glob.glob("/usr/lib/*/webkit2gtk-4.*/MiniBrowser")
+    binaries = list(Path("/usr/lib").glob("*/webkit2gtk-4.*/MiniBrowser"))
     screen = find_program("TRUSTBANDIT_XVFB", ["Xvfb"])
     require(
         driver_path and binaries and screen,
         "WebKitGTK and Xvfb (Debian: apt-get install webkit2gtk-driver xvfb)",
     )
     options = webdriver.WebKitGTKOptions()
-    options.binary_location = max(binaries)
+    options.binary_location = str(max(binaries))
     options.add_argument("--automation")
     size = "{}x{}x24".format(*DESKTOP)
     with _running(screen, "-displayfd", "1", "-screen", "0", size, stdout=subprocess.PIPE) as xvfb:
