@@ -158,7 +158,7 @@ class TrialValues:
         if not len(offers):
             return means
         arms = np.arange(means.shape[1])
-        on_offer = [np.isin(arms, list(arms_in(offer) or arms)) for offer in (*offers, None)]
+        on_offer = [np.isin(arms, sorted(arms_in(offer)) or arms) for offer in (*offers, None)]
         return np.where(np.array(on_offer)[codes], means, np.nan)
 
     @cached_property

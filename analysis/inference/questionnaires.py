@@ -51,8 +51,8 @@ def score_questionnaires(
         alone = (item_scoring(form, item) for item in scored_items(form))
         wanted = [*scorings(form), *(each for each in alone if each.name in also)]
         for scoring in {each.name: each for each in wanted}.values():
-            items = [(item.name, item.bounds, item.reverse) for item in scoring.items]
-            key = repr((scoring.name, scoring.method, items))
+            keyed = [(item.name, item.bounds, item.reverse) for item in scoring.items]
+            key = repr((scoring.name, scoring.method, keyed))
             takers.setdefault(key, (scoring, form, []))[2].append(theirs)
 
     scores, scales, names = [], [], []

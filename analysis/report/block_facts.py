@@ -130,7 +130,7 @@ def _advice(block: BlockPlan) -> Iterator[str]:
     if task.briefing:
         yield f"The robot first saw {counted(task.briefing, 'private draw')} from each arm."
     if isinstance(task.advice_on, list):
-        yield f"Advice came only on trial {listing(map(str, task.advice_on or ['none']))}."
+        yield f"Advice came only on trial {listing([*map(str, task.advice_on)] or ['none'])}."
     elif task.advice_on is not None:
         yield f"Advice came on each trial with probability {task.advice_on:g}."
     if task.advice == "on-request":

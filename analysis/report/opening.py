@@ -4,8 +4,8 @@ from typing import Any
 
 from ..inference.permutation import ALPHA
 from ..results import Results
-from ..text.differences import amount, difference_words, level_of, measure_words
-from ..text.phrases import counted, known, listing, p_clause, people, percent
+from ..text.differences import amount, difference_words, level_of, measure_words, unit_of
+from ..text.phrases import counted, is_share, known, listing, p_clause, people, percent
 
 _FOLLOWING = {
     "followed": "followed the advice on {rate} of advised trials{interval}.",
@@ -83,7 +83,8 @@ def _primary(results: Results) -> list[str]:
     if plan.first is None:
         mean = results.primary.people["value"].mean()
         is_new = known(mean) and (plan.scope or plan.outcome not in ("follow_rate", "rating"))
-        return [f"{subject} averaged {level_of(plan.outcome, mean)}."] * bool(is_new)
+        unit = "" if is_share(plan.outcome) else f" {unit_of(plan.outcome)}"
+        return [f"{subject} averaged {level_of(plan.outcome, mean)}{unit}."] * bool(is_new)
     pair = f"“{plan.first}” and “{plan.second}”"
     if not known(found.low):
         return [f"Too few people can be compared between {pair} to test {what}."]

@@ -108,6 +108,19 @@ def test_one_trials_time_away_is_enough_to_judge_by():
     assert list(found.analysed["participant"]) == ["p"]
 
 
+def test_someone_who_answered_no_trial_has_that_one_reason():
+    found = sample("min_trials = 2", {"chosen": [0, 1, 2, 0] + [nan] * 4})
+    assert (list(found.people["left_out"]), found.n_excluded) == (["", "answered no trial"], 0)
+
+
+def test_a_human_displaces_the_bots_with_their_first_trial_and_not_before():
+    for first, counted in ((nan, "p"), (0, "q")):
+        found = sample(
+            "", {"chosen": [0, 1, 2, 0, first, nan, nan, nan]}, {"source": ["simulated", "human"]}
+        )
+        assert list(found.analysed["participant"]) == [counted]
+
+
 def test_a_rule_that_some_people_can_be_held_to_is_applied_and_every_reason_is_given():
     people = {"pastes": [nan, 9], "webdriver": [0, 1], "excluded_reason": [None, "Asleep"]}
     found = sample("max_pastes = 1\nwebdriver = true", people=people)

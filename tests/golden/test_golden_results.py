@@ -13,6 +13,7 @@ def test_a_format_1_export_gives_the_same_results(tmp_path, response):
     run_cli("analyze", GOLDEN / f"export-{response}.zip", "--out", tmp_path)
     results = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))
     old = recorded(f"results-{response}")
+    assert set(old.pop("files")) <= set(results["files"])  # More figures and tables are written.
     set_aside_in_trust(results["trust"], old["trust"], response)
     if response == "own-first":
         set_aside_for_order(results, old)

@@ -62,7 +62,7 @@ def _draw_difference(axes: Axes, main: MainResult) -> None:
     reach = 1.25 * scale * max(abs(found.low), abs(found.high), least or 0) or 1
     axes.set_xticks([0], [f"{style.literal(plan.first, 14)}\n− {style.literal(plan.second, 14)}"])
     axes.set(ylim=(-reach, reach), xlim=(-1, 1), ylabel=f"Difference, {unit_of(plan.outcome)}")
-    axes.yaxis.set_major_locator(MaxNLocator(5))
+    axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
 
 
 def cell_means(
@@ -102,9 +102,10 @@ def flow(sample: Sample) -> Figure | None:
     start = "Consented and randomised" if people["status"].notna().any() else "In the data"
     steps = [(start, len(people)), ("Answered a trial", played.sum()), ("Analysed", counted.sum())]
     idle = people.loc[~played, "status"].str.replace("_", " ").replace("active", "unfinished")
+    excluded = people.loc[played & ~counted, "left_out"]
     leaving = [
         ("Answered no trial", idle.fillna("reason unknown")),
-        ("Excluded", people.loc[played & ~counted, "left_out"]),
+        ("Excluded", excluded.str.replace("excluded by the researcher", "researcher")),
     ]
     groups = people.groupby("condition") if 1 < people["condition"].nunique() <= _MOST_BOXES else []
     figure = style.new_figure(height=4.6 if len(groups) else 3.4)
@@ -138,7 +139,7 @@ def flow(sample: Sample) -> Figure | None:
         box(
             x,
             3.05,
-            f"{given}\n{len(rows):,} in all{left}\n{(rows['left_out'] == '').sum():,} analysed",
+            f"{given}\n{(rows['left_out'] == '').sum():,} of {len(rows):,}{left}",
             size=8,
         )
     return figure
