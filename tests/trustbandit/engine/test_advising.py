@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.runs import PICTURE, answer, begun, drawn, is_best, play, records, tabled
 from trustbandit.engine import robot
+from trustbandit.engine.run import policy_label
 from trustbandit.policies.adviser import Adviser
 
 PAYS = "recommended,reward_0,reward_1\n" + "0,1,0\n" * 3
@@ -215,3 +216,67 @@ def test_a_robot_goes_by_the_button_pressed_and_falls_silent_after_its_lines():
         None,
     ]
     assert column(entries, "agreed") == [True] * 5 + [None] * 2
+
+
+def test_switching_from_the_own_pick_is_following_and_the_same_pick_is_unknown():
+    task = 'response = "own-first"\ntiming.deadline = 1'
+    run = tabled(task, rows=PAYS, until="pick")
+    entries = answers(run, *({"arm": arm} for arm in (1, 0, 1, 1, 0, 0)))
+    assert column(entries, "followed") == [True, False, None]
+    assert [entry.step.get("continues") for entry in entries] == [None, True] * 3
+    assert not {"arm_order", "robot_pick"} & entries[1].facts.keys()
+
+
+@pytest.mark.parametrize(("reliability", "advice"), [(1, [1, 0, 1]), (0, [0, 1, 0])])
+def test_a_robot_goes_by_the_own_pick_on_steady_arms_too(reliability, advice):
+    params = f'params = {{ target = "own-pick", reliability = {reliability} }}'
+    task = 'task = { trials = 3, means = [0, 1], response = "own-first" }'
+    run = begun(f'policy = "scripted"\n{params}\n{task}', "pick")
+    entries = play(run, choose=lambda step: {"arm": step["trial"] % 2})
+    assert column(entries, "recommended") == advice
+
+
+def test_scripted_advice_that_is_not_exact_is_logged_when_withheld():
+    (trials,) = drawn("means = [0, 1]\nadvice_on = [2]", "{ reliability = 1 }", trials=2)
+    assert trials[0]["mean"][trials[0]["robot_pick"]] == 1
+    assert "arm_order" not in trials[0]
+
+
+def test_an_exact_share_holds_when_advice_comes_by_chance():
+    params = "{ reliability = 0.5, exact = true }"
+    for trials in drawn("means = [0, 1]\nadvice_on = 0.5", params, trials=12, people=6):
+        advised = [each for each in trials if each["recommended"] is not None]
+        assert sum(map(is_best, advised)) == (len(advised) + 1) // 2
+
+
+def test_robots_take_turns_over_a_table_that_names_none_and_draw_their_own_confidence():
+    run = tabled(f'turns = "fixed"\n[robot]\nconfidence.right = [1, 1]\n{TWO_ROBOTS}', rows=PAYS)
+    entries = play(run)
+    assert (column(entries, "robot"), column(entries, "confidence")) == (["A", "B", "A"], [1] * 3)
+
+
+@pytest.mark.parametrize(
+    ("policy", "label"),
+    [("table", "table@1"), ("trust-blind-bayes@1", "trust-blind-bayes@1"), ("ucb", "ucb@1")],
+)
+def test_a_run_names_the_version_that_advises(policy, label):
+    run = begun(f'policy = "{policy}"\ntask.table = "t.csv"', t_csv=PAYS)
+    assert policy_label(run.plan) == label
+
+
+def test_a_seed_keeps_giving_the_same_advice():
+    """A stored run is replayed from its seed, so these draws may never change."""
+    text = """
+        robots.A = { policy = "table", confidence = {} }
+        robots.B = { policy = "scripted", params = { reliability = 0.5 } }
+        task = { table = "t.csv", advice_on = 0.7, feedback_on = 0.5, turns = "fixed" }
+        block_order = "shuffled"
+        policy = "none"
+        blocks = [{ name = "p", robots = ["A", "B"] }, { name = "q" }, { name = "r" }]
+    """
+    run = begun(text, t_csv="recommended,reward_0,reward_1,reward_2\n" + "wrong,1,0,0\n" * 16)
+    assert "".join(block.name for block in run.plan.blocks) == "rqp"
+    trials = [each for each in records(play(run)) if each["robot"]]
+    assert "".join(str(each["recommended"])[0] for each in trials) == "N0201021102NN012"
+    assert "".join(each.get("feedback", "-")[0] for each in trials) == "n-nn-n-n---n---n"
+    assert [each["confidence"] for each in trials if "confidence" in each][:3] == [0.69, 0.74, 0.8]

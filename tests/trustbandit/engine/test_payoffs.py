@@ -5,6 +5,7 @@ import json
 import pytest
 
 from tests.support.runs import answer, begun, play, records, runs_of, study_of, tabled
+from trustbandit import draws
 from trustbandit.engine import rules
 from trustbandit.engine.bandit import Bandit
 from trustbandit.engine.scoreboard import Scoreboard
@@ -190,3 +191,29 @@ def test_following_is_known_only_as_far_as_the_answer_shows_it(
     response, advice, own, chosen, known
 ):
     assert rules.known_following(response, advice, own, chosen, 0) == known
+
+
+def test_options_stay_with_arms_that_have_means_of_their_own():
+    rows = "o_0,o_1,o_2\n" + "a,b,c\n" * 6
+    text = 'policy = "none"\n[task]\ntable = "t.csv"\ncolumns.options = "o"\nmeans = [0, 0.5, 1]\n'
+    for each in play(begun(text + "shuffle_arms = true", t_csv=rows), "debrief"):
+        assert [option["text"] for option in each.step["options"]] == [
+            "abc"[int(2 * mean)] for mean in each.facts["mean"]
+        ]
+
+
+def test_a_shortlist_names_no_arm_twice():
+    for person in range(1, 9):
+        assert bandit(person, means=[0.1, 0.5, 0.9], shortlist=3).shortlist == [0, 1, 2]
+
+
+def test_a_policy_is_given_the_stated_sd_even_beside_a_tables_rewards():
+    task = 'table = "t.csv"\nrewards = "gaussian"\nsd = 2\nrange = [0, 10]'
+    run = begun(f'policy = "greedy"\n[task]\n{task}', t_csv="reward_0,reward_1\n3,4")
+    assert run.block.bandit.setting(1).reward_sd == 0.2
+
+
+def test_chances_that_fall_short_of_one_are_scaled_up_alike(monkeypatch):
+    quiz = bandit(means=[0.33, 0.33, 0.33], rewards="one-right")
+    monkeypatch.setattr(draws, "uniform", lambda key, trial, *_: [0.333, 0.334][trial - 1])
+    assert [quiz.trial(number).right for number in (1, 2)] == [0, 1]

@@ -67,3 +67,32 @@ def test_ucb_scores_the_average_and_its_bonus(cap):
         assert policy._state.indices.scores == pytest.approx(
             np.minimum(scores, 1) if cap else scores
         )
+
+
+def script(horizon, seed, **params):
+    """A 1 for each trial on which `scripted` names the better of two arms."""
+    policy, advice = make_policy("scripted", 2, horizon, seed, means=[0.2, 0.8], **params), ""
+    for _ in range(horizon):
+        advice += str(policy.recommend())
+        policy.observe(0, 0.0, False)
+    return advice
+
+
+def test_an_exact_script_rounds_each_uneven_part_half_up_and_favours_no_trial():
+    scripts = [script(11, seed, schedule=[0.25, 0.5, 1], exact=True) for seed in range(200)]
+    assert {(each[:4].count("1"), each[4:8].count("1"), each[8:]) for each in scripts} == {
+        (1, 2, "111")
+    }
+    shares = np.mean([list(map(int, each[:8])) for each in scripts], axis=0)
+    assert shares == pytest.approx([0.25] * 4 + [0.5] * 4, abs=0.12)
+    assert script(5, 1, reliability=0.5, exact=True).count("1") == 3
+
+
+def test_a_seed_keeps_giving_the_same_script_and_its_last_part_goes_on():
+    """A stored run is replayed from its seed, so these draws may never change."""
+    assert script(20, 1, reliability=0.5) == "01010111010011001101"
+    assert script(20, 1, reliability=0.5, exact=True) == "10101101101001001001"
+    policy = make_policy("scripted", 2, 2, 1, means=[0.8, 0.2], schedule=[0, 1])
+    for _ in range(2):
+        policy.observe(0, 0.0, False)
+    assert policy.recommend() == 0
