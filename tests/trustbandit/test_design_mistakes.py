@@ -150,6 +150,7 @@ def test_check_warns_of_a_question_that_does_not_fit_the_plan(question, said):
     [
         (GREEDY + TASK + "[robots.A]", "", "Nobody meets [robots.A]"),
         (GREEDY + TASK + 'columns.right = "x"', "", "task.columns does nothing without a table"),
+        (GREEDY + 'robot.lab.voice = "robot"\n' + TASK, "", "only at a lab seat"),
         (GREEDY + TASK + "miss_pays = -1", "", "without a deadline"),
         (GREEDY + TASK + "shortlist_accuracy = 0.8", "", "without a shortlist"),
         (
@@ -159,7 +160,7 @@ def test_check_warns_of_a_question_that_does_not_fit_the_plan(question, said):
         ),
         (GREEDY + TASK + "practice = 2\nshuffle_arms = false", "", "gives away the best"),
         (GREEDY + TASK + blocks("", "task.practice = 2"), "", "belongs at the top"),
-        (TABLE + "means = [0.1, 0.2]", ROWS + "0,1,0", "task.means does nothing"),
+        (TABLE + "means = [0.1, 0.2]", ROWS + "0,1,0", "task.means is not used"),
         (TABLE + "trials = 1", ROWS + "0,1,0\n0,1,0", "Only the first 1 of the 2 rows"),
         (TABLE + blocks("practice = true", ""), ROWS + "0,1,0", "come again, with their answers"),
         (TABLE, "confidance," + ROWS + "1,0,1,0", "Did you mean 'confidence'?"),

@@ -113,14 +113,14 @@ class Bandit:
             )
         return Trial(number, means, paid, right, offered, row, self._order_in(number))
 
-    def was_good(self, trial: Trial, arm: int) -> bool:
-        """Whether advice for this arm succeeded, for someone who sees its reward."""
+    def was_good(self, trial: Trial, arm: int, seen: Sequence[int]) -> bool:
+        """Whether advice for this arm succeeded, as far as the rewards of the `seen` arms show."""
         if trial.right is not None:
             return arm == trial.right
         if self._judges_by_row:
-            return trial.draws[arm] == max(
-                trial.draws[each] for each in trial.offered or range(len(trial.draws))
-            )
+            is_beaten = any(trial.draws[other] > trial.draws[arm] for other in seen)
+            if is_beaten or len(seen) == len(trial.offered or trial.draws):
+                return not is_beaten
         return is_success(trial.draws[arm], *self.task.range)
 
     def briefing(self, number: int) -> list[float]:

@@ -61,7 +61,7 @@ class Turn:
         ]
         success = None
         if advice is not None and advice in seen:
-            success = self.bandit.was_good(trial, advice)
+            success = self.bandit.was_good(trial, advice, seen)
         # The right answer is plain once it has been seen, or every other one has.
         if trial.right is not None and seen and (trial.right in seen or len(seen) >= len(arms) - 1):
             result["right"] = trial.right

@@ -27,7 +27,7 @@ def design_warnings(study: Study) -> list[str]:
         for warning in check_policies(draft)
     ]
     for draft in drafts:
-        warnings += _task_warnings(draft)
+        warnings += _task_warnings(draft, study.recruitment.via)
     for group in design.groups:
         new_robots, names = (
             sum(map(takes_a_new_robot, group.drafts())),
@@ -57,7 +57,7 @@ def design_warnings(study: Study) -> list[str]:
     return list(dict.fromkeys(warnings))
 
 
-def _task_warnings(draft: Draft) -> Iterator[str]:
+def _task_warnings(draft: Draft, via: str) -> Iterator[str]:
     task = draft.task
     if (
         task.means
@@ -68,6 +68,9 @@ def _task_warnings(draft: Draft) -> Iterator[str]:
         yield "All arms have the same mean, so regret is zero whatever people do."
     if task.shortlist == task.n_arms:
         yield "The shortlist holds every arm, so no advice can lower the paper's trust."
+    in_room = any(role.character.lab.voice == "robot" for role in draft.roles)
+    if in_room and via != "lab":
+        yield 'A robot in the room speaks only at a lab seat. Set recruitment.via = "lab".'
     apologises = any(role.character.says.after_error for role in draft.roles)
     has_answer = task.rewards == "one-right" or task.columns.right
     if apologises and task.feedback == "chosen" and not (has_answer and task.n_arms == 2):

@@ -25,6 +25,8 @@ def idle_settings(study: Study, design: Design) -> Iterator[str]:
     for key, needed in by_setting.items():
         if all(needed):
             yield f"task.{key} does nothing without {needed[0]}. Add that, or remove it."
+    if all(draft.settings.task.means and not draft.task.means for draft in real):
+        yield f"task.means is not used, as {real[0].task.table} gives the payoffs. Remove it."
     called = {key for draft in drafts for key in draft.block.robots}
     for key in sorted({key for draft in drafts for key in draft.settings.robots} - called):
         yield f'Nobody meets [robots.{key}]. Add a block with robots = ["{key}"], or remove it.'
@@ -54,7 +56,6 @@ def _needs(draft: Draft) -> Iterator[tuple[str, str | None]]:
         "price_on_win": (task.price_on_win, task.advice_price, "advice_price"),
         "shortlist_accuracy": (task.shortlist_accuracy < 1, task.shortlist, "a shortlist"),
         "miss_pays": (task.miss_pays, timed, "a deadline"),
-        "means": (draft.settings.task.means, task.means, "a table that leaves the payoffs open"),
         "response": (
             task.response == "own-first" and draft.roles,
             task.advice in ("before", "on-request"),

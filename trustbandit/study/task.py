@@ -274,7 +274,8 @@ class Task(TaskSettings):
                     "switches", f"must list {self.n_arms} means each, as `means` does."
                 )
             self.check_means("switches", switch.means)
-        require_distinct("switches", (f"trial {switch.trial}" for switch in self.switches))
+        if len({switch.trial for switch in self.switches}) < len(self.switches):
+            raise KeyMistake("switches", "has two at one trial. Keep one.")
         if self.drift:
             (low, high), (least, most) = self.drift_bounds, self.mean_bounds
             starts = [*(self.means or ()), *(m for switch in self.switches for m in switch.means)]

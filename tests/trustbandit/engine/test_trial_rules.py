@@ -261,8 +261,14 @@ def test_an_answer_that_the_step_does_not_allow_is_refused(task, body, said):
 
 def test_among_set_payoffs_advice_succeeds_when_it_is_the_best_of_its_row():
     rows = "recommended,reward_0,reward_1\n0,10,5\n0,60,100\n"
-    trials = records(play(tabled('feedback = "advised"', rows=rows)))
+    trials = records(play(tabled('feedback = "all"', rows=rows)))
     assert [each["success"] for each in trials] == [True, False]
+
+
+def test_success_gives_away_no_payoff_that_was_not_shown():
+    rows = "recommended,reward_0,reward_1,reward_2\n0,10,5,60\n0,10,5,7\n"
+    entries = play(tabled(rows=rows), "debrief", lambda step: {"arm": 0})
+    assert [entry.result["success"] for entry in entries] == [False, False]
 
 
 def test_each_trials_own_options_are_shuffled_anew_with_their_answer():
