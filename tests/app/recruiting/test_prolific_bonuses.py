@@ -10,13 +10,16 @@ import pytest
 
 from app.recruiting import amounts_due, service_calls
 from app.recruiting.prolific import bonuses
+from app.recruiting.prolific.client import Submission
 from app.recruiting.prolific.publishing import Publisher
-from app.recruiting.prolific.submissions import Prolific
+from app.recruiting.prolific.submissions import Match, Prolific
 from app.storage import ledgers, studies
+from app.storage.listings import Listing
+from app.storage.payment_batches import Line
 from app.storage.tables import now
 from tests.support.console import Researcher, words
 from tests.support.lab import Lab, run_cli
-from tests.support.prolific_study import publish, take_part
+from tests.support.prolific_study import ADDRESS, publish, take_part
 from trustbandit import InputError
 
 PAY = "/pay/$"
@@ -263,3 +266,44 @@ def test_someone_erased_is_paid_and_only_then_forgotten(sqlite_lab, prolific, pe
     assert_paid_once(prolific, people)
     assert "no run here" not in sqlite_lab.command("prolific", "sync")
     assert not stored()
+
+
+def line(show_up, bonus, reward=None, **more):
+    reward = None if reward is None else Decimal(reward)
+    return Line("payee", "completed", "GBP", Decimal(show_up), Decimal(bonus), reward, **more)
+
+
+@pytest.mark.parametrize(
+    ("due", "status", "earlier", "shown", "sent"),
+    [
+        (line("1.50", "0.40"), "APPROVED", [], "0", "0.40"),
+        (line("1.50", "0.40"), "RETURNED", [], "0", "1.90"),
+        (line("2.00", "0.40"), "APPROVED", [], "0", "0.90"),  # a fee above the reward
+        (line("0", "0.40"), "APPROVED", [line("1.50", "0.10", "1.50")], "0.10", "0.40"),
+        (line("0", "0.40"), "APPROVED", [line("1.50", "0.10", "1.50")], "0", "0.40"),
+        (line("0", "0.40"), "APPROVED", [line("1.50", "0.10", "1.50")], "0.25", "0.25"),
+        (line("0", "0.40"), "RETURNED", [line("1.50", "0.10", "1.50", fee_list=1)], "1.60", "0.40"),
+        (line("1.50", "0.40"), "APPROVED", [], "3", "0"),
+    ],
+)
+def test_what_is_sent_leaves_out_the_reward_and_bonuses_that_no_batch_explains(
+    due, status, earlier, shown, sent
+):
+    listing = Listing("study", "", "ACTIVE", "", 1, "GBP", Decimal("1.50"), "", now())
+    match = Match(listing, Submission(id="s", status=status))
+    bonus = bonuses._bonus(amounts_due.Payment(due, None), match, earlier, Decimal(shown))
+    assert bonus.amount == Decimal(sent)
+
+
+def test_a_bonus_given_by_hand_counts_and_two_studies_are_paid_apart(sqlite_lab, prolific, people):
+    first = people[0].link["study_id"]
+    sqlite_lab.command("prolific", "draft", "--public-url", ADDRESS, "--another")
+    sqlite_lab.command("prolific", "publish", "--yes")
+    people.append(take_part(sqlite_lab, prolific, 3))
+    late = sqlite_lab.enrol(**(link := prolific.start(4, first))).play()
+    prolific.submit(link, late.step["code"])
+    by_hand = int(100 * people[3].earned) - 150
+    prolific.submissions[people[3].link["submission_id"]]["bonus_payments"] = [by_hand]
+    assert "batch 1, 2." in sqlite_lab.command(*BONUS)
+    assert prolific.count(PAY) == 1
+    assert_paid_once(prolific, people)
