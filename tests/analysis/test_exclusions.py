@@ -114,11 +114,12 @@ def test_someone_who_answered_no_trial_has_that_one_reason():
 
 
 def test_a_human_displaces_the_bots_with_their_first_trial_and_not_before():
-    for first, counted in ((nan, "p"), (0, "q")):
+    for first, counted, other in ((nan, "p", "human"), (0, "q", "simulated")):
         found = sample(
             "", {"chosen": [0, 1, 2, 0, first, nan, nan, nan]}, {"source": ["simulated", "human"]}
         )
         assert list(found.analysed["participant"]) == [counted]
+        assert found.other_sources == {other: 1}
 
 
 def test_a_rule_that_some_people_can_be_held_to_is_applied_and_every_reason_is_given():
