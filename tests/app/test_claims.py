@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from app.participation import earnings, erasure
-from app.storage import audit, erasures, invitations, ledgers
+from app.storage import audit, claims, erasures, invitations, ledgers
 from app.storage.claims import Earnings
 from app.storage.credentials import digest
 from app.storage.downloads import downloads_folder
@@ -211,3 +211,13 @@ def test_repeating_an_erasure_of_the_first_release_is_confirmed_without_a_code(p
     with paying.database.write() as connection:
         connection.exec_driver_sql("UPDATE erasures SET last_step = NULL")
     assert [player.withdraw(erase=True)[key] for key in ("erased", "code")] == [True, None]
+
+
+def test_a_restore_keeps_a_backups_claims_and_makes_none_for_runs_that_it_has(paying, tmp_path):
+    paying.enrol(external_id="leaver").withdraw(erase=True)
+    paying.enrol(external_id="stays").play()
+    paying.command("backup", "--out", tmp_path / "old.db")
+    paying.close()
+    paying.command("restore", tmp_path / "old.db", "--replace")
+    with paying.database.read() as connection:
+        assert [each.external_id for each in claims.of_study(connection, 1).values()] == ["leaver"]

@@ -305,5 +305,6 @@ def test_a_bonus_given_by_hand_counts_and_two_studies_are_paid_apart(sqlite_lab,
     by_hand = int(100 * people[3].earned) - 150
     prolific.submissions[people[3].link["submission_id"]]["bonus_payments"] = [by_hand]
     assert "batch 1, 2." in sqlite_lab.command(*BONUS)
+    assert "may or may not" not in sqlite_lab.command("payments")
     assert prolific.count(PAY) == 1
     assert_paid_once(prolific, people)
