@@ -28,6 +28,7 @@ def with_lists(n_lists, conditions=TWO):
         (TWO + BALANCED, ["a", "b"]),
         (TWO + BLOCKS + BALANCED, ["a, p → q", "a, q → p", "b, p → q", "b, q → p"]),
         ("", ["all"]),
+        ('design = "within"', ["all"]),
     ],
 )
 def test_a_cell_is_named_by_its_levels_and_orders(design, names):

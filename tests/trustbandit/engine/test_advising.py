@@ -280,3 +280,25 @@ def test_a_seed_keeps_giving_the_same_advice():
     assert "".join(str(each["recommended"])[0] for each in trials) == "N0201021102NN012"
     assert "".join(each.get("feedback", "-")[0] for each in trials) == "n-nn-n-n---n---n"
     assert [each["confidence"] for each in trials if "confidence" in each][:3] == [0.69, 0.74, 0.8]
+
+
+@pytest.mark.parametrize("when", ["after", "bet"])
+def test_late_advice_keeps_an_exact_share_and_a_bet_logs_it_as_the_advice(when):
+    params = "{ reliability = 0.5, exact = true }"
+    (trials,) = drawn(f'means = [0, 1]\nadvice = "{when}"', params, trials=6)
+    logged, other = ("recommended", "robot_pick")[:: 1 if when == "bet" else -1]
+    assert sum(each["mean"][each[logged]] for each in trials) == 3
+    assert [each.get(other) for each in trials] == [None] * 6
+
+
+def test_a_learning_robot_is_never_told_a_trials_truth(policies):
+    run = learning("drift = {}")
+    told = []
+    policies[0].tell = told.append
+    play(run)
+    assert told == []
+
+
+def test_a_column_of_robots_does_nothing_in_a_block_without_the_table():
+    run = learning(f'columns.robot = "who"\nturns = "fixed"\n{TWO_ROBOTS}')
+    assert column(play(run), "robot") == ["A", "B", "A"]

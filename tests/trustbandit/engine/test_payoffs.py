@@ -217,3 +217,18 @@ def test_chances_that_fall_short_of_one_are_scaled_up_alike(monkeypatch):
     quiz = bandit(means=[0.33, 0.33, 0.33], rewards="one-right")
     monkeypatch.setattr(draws, "uniform", lambda key, trial, *_: [0.333, 0.334][trial - 1])
     assert [quiz.trial(number).right for number in (1, 2)] == [0, 1]
+
+
+def test_of_two_answers_each_keeps_its_own_chance_as_it_drifts():
+    drifting = bandit(means=[0.3, 0.7], rewards="one-right", drift={"sd": 1e-6})
+    assert drifting.trial(2).means == pytest.approx(drifting.trial(1).means, abs=1e-4)
+
+
+def test_a_hidden_answer_stays_hidden_with_one_arm_on_offer():
+    task = f'{QUIZ}columns.offered = "pair"\nfeedback = "none"'
+    assert "right" not in answer(tabled(task, rows="recommended,answer,pair\nZ,Z,Z")).result
+
+
+def test_a_tables_success_is_sent_because_its_reward_may_not_tell_it():
+    run = tabled('feedback = "all"', rows="recommended,reward_0,reward_1\n0,10,5\n0,60,100\n")
+    assert [entry.result["success"] for entry in first_arm(run)] == [True, False]
