@@ -22,6 +22,7 @@ from trustbandit.version import __version__
 
 from ..inference.permutation import ALPHA, PERMUTATIONS
 from ..text.phrases import counted, listing
+from .power.safeguards import CLEAR
 from .power.size_words import SIZE_HEADINGS, size_cells
 
 Record = dict[str, Any]  # the content of power.json
@@ -84,7 +85,7 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def _hypotheses(primary: Primary, power: Record, own: Sequence[str]) -> Iterator[str]:
     sides = f"“{primary.first}” and “{primary.second}”"
     yield _text(f"Primary: {primary.measure} differs between {sides}. The test is two-sided.")
-    clear = [row for row in power["at_planned"] if abs(row["effect"]) > 2.5 * row["effect_se"]]
+    clear = [row for row in power["at_planned"] if _is_clear(row)]
     if len(directions := {row["effect"] > 0 for row in clear}) == 1:
         expected = "higher" if directions.pop() else "lower"
         yield _text(f"We expect it to be {expected} for “{primary.first}”.")
@@ -158,7 +159,13 @@ def has_size(study: Study, power: Record) -> bool:
     """Whether there is a target, or else a size that reached 80% power."""
     rows = power["primary_simulated" if power["effect"] is None else "primary_stated"]["needed"]
     trusting = {row["people"] for row in power["at_planned"]}
-    return bool(study.target) or any(row["n_80"] for row in rows if row["people"] in trusting)
+    return bool(study.target) or any(
+        row["n_80"] and _is_clear(row) for row in rows if row["people"] in trusting
+    )
+
+
+def _is_clear(row: Record) -> bool:
+    return abs(row["effect"]) > CLEAR * row["effect_se"]
 
 
 def _sample_size(study: Study, power: Record) -> Iterator[str]:

@@ -180,7 +180,8 @@ class _Work:
                 usual.append(self._curves(name, family.contrast, comparison))
         main, at_effect, rest = _joined(simulated), _joined(stated), _joined(usual)
         needed = (main if effect is None else at_effect).needed
-        needed = needed[needed["people"].isin(trusting)]
+        is_clear = needed["effect"].abs() > safeguards.CLEAR * needed["effect_se"]
+        needed = needed[needed["people"].isin(trusting) & is_clear]
         enough = needed["n_80_high"].fillna(needed["n_80"]).dropna()
         planned = self._target or int(enough.max() if len(enough) else self.sizes[-1])
         at_planned = pd.DataFrame(

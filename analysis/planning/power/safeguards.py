@@ -27,7 +27,7 @@ AWARE = ("trust-aware-bayes", "trust-aware-ucb")
 # Bradley's liberal bound: a test that rejects more often than this does not hold its level.
 TOO_OFTEN = 1.5 * ALPHA
 # Standard errors by which a difference in the pool must stand out, since several are looked at.
-_CLEAR = 2.5
+CLEAR = 2.5
 _BY_BLOCK = Primary("regret_per_trial", by="block")
 
 
@@ -51,7 +51,7 @@ def judge_placebo(rows: list[dict[str, Any]]) -> Safeguard:
     table = pd.DataFrame(rows)
     if table.empty:
         return Safeguard(False, "People without trust give no value of the primary outcome.", table)
-    is_real = table["effect"].abs() > _CLEAR * table["effect_se"]
+    is_real = table["effect"].abs() > CLEAR * table["effect_se"]
     table["appears"] = is_real & (table["rate"] > TOO_OFTEN)
     worst = table.sort_values(["appears", "rate"]).iloc[-1]
     studies = f"studies of {worst['n']:,} people"
@@ -95,7 +95,7 @@ def try_rival(pool: Pool, kinds: Mapping[str, Kind]) -> Safeguard:
         for name, kind in kinds.items()
     ]
     table = pd.DataFrame(rows)
-    table["loses"] = table["saved"] < -_CLEAR * table["saved_se"]
+    table["loses"] = table["saved"] < -CLEAR * table["saved_se"]
     worst = table.sort_values(["loses", "saved"], ascending=[False, True]).iloc[0]
     regrets = (
         f"regret over a block is {number(worst['regret'])} against "

@@ -32,6 +32,7 @@ def design(folder, *options, source=SOURCE):
     return CliRunner().invoke(cli, [*arguments, *options])
 
 
+@pytest.mark.extra
 def test_the_winner_fits_the_time_and_keeps_the_rest_of_the_file(tmp_path):
     done = design(tmp_path, *NARROW, "--feedback", "none", "--arms", "5,6")
     assert done.exit_code == 0, done.output

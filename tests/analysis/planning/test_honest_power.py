@@ -48,7 +48,9 @@ def power_at(n, design, people="paper", **options):
     return curves["power"].item()
 
 
-@pytest.mark.parametrize(("top", "n"), [("", 26), ("design = 'within'", 14)])
+@pytest.mark.parametrize(
+    ("top", "n"), [pytest.param("", 26, marks=pytest.mark.extra), ("design = 'within'", 14)]
+)
 def test_power_is_how_often_whole_simulated_studies_reject(top, n):
     design, kind = study(SCRIPTED + top), make_kind("paper", leaving=0.005, tiring=0.01)
     primary, runs = primary_of(design), 150

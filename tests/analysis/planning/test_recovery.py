@@ -25,7 +25,7 @@ def test_a_simulated_table_has_everyone_in_each_condition_of_a_within_design():
     trials = simulate_trials(parse_study(source), 10, make_kind(), 0)
     assert trials.groupby(["participant", "condition"]).size().tolist() == [50] * 20
     assert trials.equals(trials.sort_values(["participant", "block", "trial"]))
-    paid = trials.filter(related="draw_").to_numpy()[trials.index, trials["chosen"].astype(int)]
+    paid = trials.filter(like="draw_").to_numpy()[trials.index, trials["chosen"].astype(int)]
     assert (paid == trials["reward"]).all()
 
 
