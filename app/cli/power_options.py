@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Callable
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -104,12 +105,18 @@ def run_power(
     **settings: Any,
 ) -> "Power":
     """While the simulator is being compiled, a rough answer goes to `show_first`."""
-    from trustbandit.simulator.warming import compiling_aside, policies_to_compile
+    from trustbandit.simulator.warming import (
+        compile_now,
+        compiling_aside,
+        policies_to_compile,
+        uncompiled,
+    )
 
     settings = {key: value for key, value in settings.items() if value is not None}
     is_small = settings.get("pool", _SMALL_POOL + 1) <= _SMALL_POOL
     waiting = [] if is_small else policies_to_compile(study, also=("greedy", "none"))
-    with compiling_aside(waiting) as is_done:
+    aside, here = waiting[:2], waiting[2:]  # the first are the study's own, and the slowest
+    with compiling_aside(aside) as is_done:
         with progress_bar("Starting"):
             from analysis.planning.power import estimate_power
             from analysis.planning.power.estimate import usual_kinds
@@ -123,6 +130,8 @@ def run_power(
             if show_first:
                 show_first(first)
             with progress_bar("Compiling the simulator, once"):
+                compile_now(uncompiled(here))
+                import_module("analysis.planning.power.power_files")  # needed later, and slow
                 while not is_done():
                     time.sleep(0.05)
     with progress_bar("Simulating studies") as progress:

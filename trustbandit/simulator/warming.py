@@ -36,7 +36,9 @@ def policies_to_compile(study: Study, also: Iterable[str] = ()) -> list[str]:
     if not can_compile(study):
         return []
     used = (robot.versioned_policy for block in every_block(study) for robot in block.robots)
-    return uncompiled(dict.fromkeys((*used, *also)))
+    # Policies that differ only in their state share one loop.
+    by_loop = {find_recipe(policy).kernels: policy for policy in (*used, *also)}
+    return uncompiled(by_loop.values())
 
 
 @contextmanager
