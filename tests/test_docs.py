@@ -89,8 +89,16 @@ def test_the_reference_tables_are_those_of_the_code():
     assert set(re.findall(r"<!-- generated: (\w+)", "".join(PAGES.values()))) == set(GENERATORS)
 
 
+def anchors(text):
+    headings = re.findall(r"^#+ (.*)", re.sub(r"(?s)```.*?```", "", text), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
     for page, text in PAGES.items():
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
-            assert ((ROOT / page).parent / target).exists(), (page, target)
+        prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", text)
+        for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", prose):
+            file = (ROOT / page).parent / target if target else ROOT / page
+            assert file.exists(), (page, target)
+            assert not anchor or anchor in anchors(file.read_text("utf-8")), (page, anchor)
         assert page == "README.md" or f"({page})" in PAGES["README.md"]

@@ -5,9 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Annotated, Literal, TypedDict, get_args, get_type_hints
 
-from trustbandit.formula_guard import guard_words as guard_words
-from trustbandit.formula_guard import unguard_words as unguard_words
-
 FORMAT_VERSION = 2
 
 # "words" is text that someone typed: it is guarded against spreadsheets on export.
@@ -83,9 +80,9 @@ class TrialRecord(TypedDict, total=False):
     success: Annotated[
         bool | None,
         _Is(
-            "1 if the advice was seen to be the right answer (without one: to be the best of a "
-            "table's row of several sizes of reward, or to pay above the "
-            "middle of the reward range), 0 if it was seen not to, empty if unseen."
+            "1 if the person saw the advice succeed, 0 if they saw it fail, empty if unseen. It "
+            "succeeds by naming the right answer; without one, by paying above the middle of the "
+            "range, or the most in a table's row of set payoffs."
         ),
     ]
     rating: Annotated[float, _Is("Trust rating given right after this trial, from 0 to 1.")]

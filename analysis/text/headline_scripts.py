@@ -10,7 +10,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from trustbandit.columns import guard_words
+from trustbandit.formula_guard import guard_words
 from trustbandit.study import Study, every_block, every_plan
 from trustbandit.study.exclusion_rules import RULES, stated_rules
 from trustbandit.study.groupings import BLOCK, CONDITION, FACTOR, groupings

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trustbandit.columns import guard_words
+from trustbandit.formula_guard import guard_words
 
 # Beyond this, digits depend on the order in which the machine's BLAS happens to add.
 _DIGITS = "%.10g"

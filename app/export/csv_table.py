@@ -6,7 +6,8 @@ from functools import partial
 from operator import getitem
 from typing import Any, TextIO
 
-from trustbandit.columns import Column, Table, guard_words
+from trustbandit.columns import Column, Table
+from trustbandit.formula_guard import guard_words
 
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _REMEMBERED = 2048

@@ -16,8 +16,9 @@ from app.storage.database import Database
 from app.storage.studies import StudyRow
 from app.storage.tables import now
 from trustbandit import Study
-from trustbandit.columns import EVENTS, PARTICIPANTS, guard_words
+from trustbandit.columns import EVENTS, PARTICIPANTS
 from trustbandit.engine.export_rows import answer_rows
+from trustbandit.formula_guard import guard_words
 
 
 def export_study(

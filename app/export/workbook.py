@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from trustbandit import InputError
-from trustbandit.columns import TABLES, Table, unguard_words
+from trustbandit.columns import TABLES, Table
+from trustbandit.formula_guard import unguard_words
 
 EXCEL_ROWS = 1_048_576
 

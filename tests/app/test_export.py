@@ -12,7 +12,7 @@ from tests.support.api import read_rows
 from tests.support.lab import run_cli
 from tests.support.needs import require
 from trustbandit import load_study
-from trustbandit.columns import unguard_words
+from trustbandit.formula_guard import unguard_words
 
 TOOLS = Path(__file__).parents[2] / ".tools" / "node_modules" / ".bin"
 FORM = """

@@ -15,6 +15,7 @@ from tests.golden.recording import (
     study_texts,
     transcript,
 )
+from tests.support.api import plain_answer
 from tests.support.lab import Lab, run_cli
 
 TEXTS = {name: text.replace('-bayes"', '-bayes@1"') for name, text in study_texts().items()}
@@ -45,6 +46,13 @@ def test_people_who_began_under_format_1_finish_with_the_same_steps(half_finishe
         assert_holds(transcript(player.play()), rest)
     assert_holds(exported(half_finished.export(name)), golden["export"])
     assert "replay exactly" in half_finished.command("verify", name)
+
+
+def test_no_signs_are_kept_of_people_whose_consent_did_not_mention_them(half_finished):
+    player = enrol(half_finished, "direct-between", 0)
+    player.answer(plain_answer(player.step) | {"device": "phone", "signs": {"webdriver": 1}})
+    row = half_finished.row(player)
+    assert (row.device, row.webdriver) == (None, 0)
 
 
 @pytest.mark.parametrize("name", TEXTS)

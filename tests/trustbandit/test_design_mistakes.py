@@ -151,6 +151,7 @@ def test_check_warns_of_a_question_that_does_not_fit_the_plan(question, said):
         (GREEDY + TASK + "[robots.A]", "", "Nobody meets [robots.A]"),
         (GREEDY + TASK + 'columns.right = "x"', "", "task.columns does nothing without a table"),
         (GREEDY + 'robot.lab.voice = "robot"\n' + TASK, "", "only at a lab seat"),
+        ('design = "within"\nrobot.name = "Al"\n' + TASK + TWO, "", "their trust carries over"),
         (GREEDY + TASK + "miss_pays = -1", "", "without a deadline"),
         (GREEDY + TASK + "shortlist_accuracy = 0.8", "", "without a shortlist"),
         (

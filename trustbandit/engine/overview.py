@@ -1,5 +1,6 @@
 """A plan in a few lines, for the researcher to check."""
 
+import json
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import groupby
@@ -37,6 +38,8 @@ def timelines(study: Study) -> Iterator[tuple[str, list[str]]]:
             f"About {max(minutes_of(study, plan), 1):.0f} min, at a guess from the words and "
             "trials."
         )
+        if own := sorted({key for each in group.combination.placed for key in each.level.text}):
+            lines.append(f"Their own words: {', '.join(own)}")
         lines += _pay(plan)
         yield name if len(design.groups) > 1 else "Everyone", lines
 
@@ -67,7 +70,9 @@ def _forms(forms: Iterable[Questionnaire], when: str) -> Iterator[str]:
 
 
 def _robot(robot: RobotPlan) -> str:
-    params = ", ".join(f"{key} = {value}" for key, value in robot.params.items())
+    params = ", ".join(
+        f"{key} = {json.dumps(value, default=str)}" for key, value in robot.params.items()
+    )
     policy = "random advice" if robot.policy == "practice" else robot.versioned_policy
     who = (
         robot.name
@@ -94,7 +99,9 @@ def _block(block: BlockPlan, within: bool) -> str:
         task.feedback in ("advised", "all") and f"feedback on {task.feedback}",
         task.feedback_on is not None and "feedback on some trials",
         block.robots and task.advice_on is not None and "advice on some trials",
-        task.means_change and "changing means",
+        task.range != [0, 1] and f"{task.range[0]:g} to {task.range[1]:g} points",
+        task.means and f"means {', '.join(f'{mean:g}' for mean in task.means)}",
+        task.means_change and "which change",
         task.shortlist and f"a shortlist of {task.shortlist}",
         task.feedback == "none" and "hidden rewards",
         task.stake and "stakes",

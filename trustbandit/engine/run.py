@@ -14,7 +14,7 @@ from trustbandit.engine.block import BlockInPlay
 from trustbandit.engine.pages import Pages
 from trustbandit.engine.robot import KnownAdvice, Occasions, policy_version
 from trustbandit.engine.scoreboard import Scoreboard
-from trustbandit.engine.signs import Signs
+from trustbandit.engine.signs import SENT_SIGNS, Signs
 from trustbandit.engine.steps import BlockStep, Decision, Json, Result, Step, TrialStep
 from trustbandit.engine.views import Views
 from trustbandit.study import Study
@@ -92,6 +92,8 @@ class Run:
         step = self.step
         result: Result = {}
         facts: TrialRecord = {}
+        if self.plan.format == 1:  # the consent of such a version does not mention them
+            timing = {key: value for key, value in timing.items() if key not in SENT_SIGNS}
         self.tally.count(timing)
         if step["kind"] == "trial" or step["kind"] == "pick" or step["kind"] == "offer":
             result, facts = self._play(step, decision, timing)

@@ -5,6 +5,7 @@ from typing import Any
 
 from trustbandit.engine.steps import Json
 
+SENT_SIGNS = ("device", "input", "signs")  # the keys of an answer that carry them
 # Voice control and browser extensions make a few such events too.
 MANY_SCRIPTED_EVENTS = 10
 ENOUGH_CLICKS = 20

@@ -33,6 +33,15 @@ def design_warnings(study: Study) -> list[str]:
             sum(map(takes_a_new_robot, group.drafts())),
             len(group.settings.robot.names),
         )
+        named = {
+            draft.settings.robot.name for each in group.passes for draft in each if draft.roles
+        }
+        if len(group.passes) > 1 and len(named) == 1 and None not in named:
+            warnings.append(
+                f"People meet {named.pop()} in every within-person condition, so their trust "
+                "carries "
+                "over from one to the next. Remove robot.name for a new robot in each."
+            )
         if new_robots > names:
             warnings.append(
                 f"{new_robots} blocks share {names} robots, so trust may carry over to a robot "

@@ -112,7 +112,9 @@ def _left_out(table: dict[str, Any], text: str) -> list[Mistake]:
     """What a file with no patches lacks, so that it is named along with the other mistakes."""
     given = {key.lower(): value for key, value in table.items()}
     mistakes = []
-    if not given.keys() & {"conditions", "policy", "factors", "blocks"}:
+    if not given.keys() & {"conditions", "factors", "blocks"} and not re.search(
+        r"(?im)^\s*policy\b", text
+    ):
         message = 'is missing. Add [[conditions]], each with a name and a policy, such as "greedy".'
         mistakes.append(Mistake("conditions", message))
     task = given.get("task", {})

@@ -130,7 +130,7 @@ class TaskSettings(Section):
     shortlist: int | None = Field(
         None,
         ge=1,
-        description="Induce a trust set: show this many arms, the best among them. The robot "
+        description="Induce a trust set: show this many arms, as a rule with the best. The robot "
         "cannot see it.",
     )
     shortlist_accuracy: float = Field(
