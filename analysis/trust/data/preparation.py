@@ -148,7 +148,8 @@ def _with_standard(
         f"The beta-relative models count advice as a success where it paid more than "
         f"{standard.words}: of the standards tried, that suits the choices best."
     )
-    events = choices.events | {"relative": events_of(standard.success, moment)}
+    events = dict(choices.events)
+    events["relative"] = events_of(standard.success, moment)
     return replace(choices, recorded=choices.recorded | {"relative"}, events=events)
 
 
