@@ -14,7 +14,7 @@ from trustbandit.sheets.values import BadCell, Missing, parse_each, whole_number
 from trustbandit.study.task import DEFAULT_ARM_NAMES
 
 from .fields import text_column
-from .options import MISSING_HINT, Options
+from .read_options import MISSING_HINT, Options
 from .recoding import spelling
 
 MAX_ARMS = 64

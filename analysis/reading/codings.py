@@ -11,7 +11,7 @@ from trustbandit.sheets.sheet import Cells, counted, header_key, listed, quoted
 from trustbandit.sheets.values import Numbers, whole_number
 
 from .arms import ARM_COLUMNS, MAX_ARMS
-from .options import Options
+from .read_options import Options
 from .recoding import spelling
 
 _NO_CHOICE = (

@@ -15,11 +15,11 @@ from trustbandit.sheets.formats import read_sheet
 from trustbandit.sheets.sheet import Sheet
 from trustbandit.study import Study
 
-from . import export
-from .files import read_bytes
+from . import export_parts
 from .folders import Folder, is_archive
 from .many_files import read_files
-from .options import Options
+from .plain_tables import read_bytes
+from .read_options import Options
 from .roles import expected_names
 from .trials import TrialTable, build_trials, require_rows
 
@@ -63,7 +63,7 @@ def load_dataset(
     path = Path(path).expanduser()
     if path.is_dir() or is_archive(path):
         folder = Folder(path)
-        file, *others = export.find_trials(folder)
+        file, *others = export_parts.find_trials(folder)
         if others:
             sheet = read_files(folder, [file, *others], settings)
             return from_sheet(sheet, settings, path.resolve().stem, folder.checksum())
@@ -106,8 +106,8 @@ def _record(table: TrialTable, options: Options) -> dict[str, Any]:
 
 
 def _is_in_export(path: Path) -> bool:
-    manifest = path.resolve().parent.parent / export.MANIFEST
-    return export.is_table_file(path.name, TRIALS) and path.is_file() and manifest.is_file()
+    manifest = path.resolve().parent.parent / export_parts.MANIFEST
+    return export_parts.is_table_file(path.name, TRIALS) and path.is_file() and manifest.is_file()
 
 
 def _trial_sheet(name: str, data: bytes, options: Options) -> Sheet:
@@ -117,20 +117,20 @@ def _trial_sheet(name: str, data: bytes, options: Options) -> Sheet:
 def _from_folder(
     folder: Folder, file: PurePosixPath, options: Options, notes: list[str]
 ) -> Dataset:
-    studies, erased = export.read_materials(folder, file.parent.parent)
+    studies, erased = export_parts.read_materials(folder, file.parent.parent)
     sheet = _trial_sheet(file.name, folder.read(file), options)
     if not studies:
         alone = from_sheet(sheet, options, file.stem, folder.checksum())
         return replace(alone, notes=[f"Of {folder.path.name}, only {file} was read.", *alone.notes])
     study = studies[max(studies)]
     carried = carried_columns(studies.values())
-    built = build_trials(sheet, options, notes, export.arm_names(study), carried)
+    built = build_trials(sheet, options, notes, export_parts.arm_names(study), carried)
     trials = built.trials
     participants, ratings, questionnaires = (
-        export.read_side_table(folder, file, table, options, notes)
+        export_parts.read_side_table(folder, file, table, options, notes)
         for table in (PARTICIPANTS, RATINGS, QUESTIONNAIRES)
     )
-    notes += export.compare_with_export(trials, participants, studies)
+    notes += export_parts.compare_with_export(trials, participants, studies)
     return Dataset(
         trials,
         participants,

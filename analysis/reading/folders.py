@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from trustbandit.errors import InputError
 from trustbandit.sheets.limits import MAX_FILE_MB, check_size
 
-from .files import read_bytes
+from .plain_tables import read_bytes
 
 MAX_FILES = 10_000
 # Excel's and LibreOffice's lock files, and what macOS adds to folders and archives.

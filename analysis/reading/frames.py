@@ -16,9 +16,9 @@ from trustbandit.errors import InputError
 
 from .dataset import Dataset, from_sheet, load_dataset
 from .frame_sheets import frame_sheet
-from .options import Options
 from .places import KEY
 from .pseudonyms import pseudonymised
+from .read_options import Options
 from .roles import undeclared
 from .trials import build_trials, require_rows
 

@@ -13,7 +13,7 @@ from trustbandit.sheets.sheet import Cells, Sheet, quoted
 from . import lists, wide
 from .guesses import as_flags
 from .identities import filled_down, named_by_file
-from .options import Options
+from .read_options import Options
 from .roles import (
     LABELS,
     Roles,
@@ -23,7 +23,7 @@ from .roles import (
     role_name,
     unused_roles,
 )
-from .rows import filtered_column, keep_where
+from .trial_rows import filtered_column, keep_where
 
 # One value for a person's whole row is a total or a final answer, not one of these.
 _PER_TRIAL = ("trial", "own_pick", "followed", "chosen", "reward", "success", "rating", "rt_ms")

@@ -19,7 +19,7 @@ from . import wide
 from .arms import natural_order
 from .folders import TABLE_SUFFIXES, Folder
 from .identities import FILE, FOLDER
-from .options import Options
+from .read_options import Options
 from .roles import checked_mapping, expected_names
 
 _MOST_NOTES = 5

@@ -10,7 +10,7 @@ from trustbandit.sheets.sheet import Sheet, header_key, listed, quoted
 
 from .arms import MAX_ARMS
 from .guesses import LIKELY_HEADERS, as_flags, guess_roles
-from .options import Options, split_list
+from .read_options import Options, split_list
 
 # What --map takes.
 ROLES = (*LIKELY_HEADERS, "covariates")

@@ -13,16 +13,16 @@ from trustbandit.sheets.sheet import Cells, Sheet, listed, quoted
 from trustbandit.sheets.spellings import MISSING_MARKS, readings
 from trustbandit.sheets.values import Missing, Numbers
 
-from . import checks, codings, measures, repeats
+from . import codings, measure_columns, repeats, table_checks
 from .arms import ARM_COLUMNS, MAX_ARMS, SET_COLUMNS, Arms
 from .fields import NUMERIC_KINDS, VOCABULARIES, read_field
 from .layout import lay_out, role_columns
 from .lists import without_brackets
-from .options import Options
 from .places import KEY, read_places
+from .read_options import Options
 from .recoding import recode
 from .roles import ROLES, Roles, is_export, role_name, undeclared
-from .rows import trial_rows
+from .trial_rows import trial_rows
 
 _COLUMNS = {column.name: column for column in TRIALS.expanded(MAX_ARMS)}
 
@@ -81,24 +81,26 @@ def build_trials(
         elif name in SET_COLUMNS:
             values[name] = arms.sets(cells)
         elif name == "rating":
-            values[name] = measures.ratings(
+            values[name] = measure_columns.ratings(
                 cells, numbers.numbers(cells), options.rating_scale, notes
             )
         elif name == "confidence":
             is_advice = roles.found[name] == roles.found.get("recommended")
-            values[name] = measures.confidence(cells, numbers.numbers(cells), is_advice, notes)
+            values[name] = measure_columns.confidence(
+                cells, numbers.numbers(cells), is_advice, notes
+            )
         elif name == "rt_ms" and foreign:
-            values[name] = measures.milliseconds(cells, numbers.numbers(cells), notes)
+            values[name] = measure_columns.milliseconds(cells, numbers.numbers(cells), notes)
         elif name in declared and name not in KEY:
             values[name] = read_field(declared[name], cells, numbers, name not in _COLUMNS)
         elif name.startswith("covariate_"):
-            values[name] = measures.covariate(cells, numbers)
+            values[name] = measure_columns.covariate(cells, numbers)
         elif name not in KEY:
-            values[name] = measures.labels(cells, missing, verbatim=not foreign)
-    checks.reconcile_answers(values, columns, notes)
-    checks.check_means(values, columns)
+            values[name] = measure_columns.labels(cells, missing, verbatim=not foreign)
+    table_checks.reconcile_answers(values, columns, notes)
+    table_checks.check_means(values, columns)
     if foreign:
-        checks.mark_misses(values, notes)
+        table_checks.mark_misses(values, notes)
         _settle_success(values, columns, roles, notes)
 
     places = pd.DataFrame({name: values[name] for name in KEY})
@@ -109,10 +111,10 @@ def build_trials(
     trials = pd.DataFrame(
         {n: pd.Series(values.pop(n)).array.take(order) for n in names}, copy=False
     )
-    notes += checks.gap_notes(trials)
+    notes += table_checks.gap_notes(trials)
     if not ours:
-        notes += checks.condition_notes(trials) + checks.adviser_notes(trials)
-        notes += checks.reward_notes(trials)
+        notes += table_checks.condition_notes(trials) + table_checks.adviser_notes(trials)
+        notes += table_checks.reward_notes(trials)
     headers = {
         role_name(name): cells.header
         for name, cells in columns.items()
@@ -133,7 +135,7 @@ def _seemingly_carried(sheet: Sheet) -> list[Column]:
 
 
 def _is_numeric(column: Column | None, cells: Cells, missing: Missing) -> bool:
-    return column.kind in NUMERIC_KINDS if column else measures.holds_numbers(cells, missing)
+    return column.kind in NUMERIC_KINDS if column else measure_columns.holds_numbers(cells, missing)
 
 
 def _drop_namesakes(
@@ -151,7 +153,7 @@ def _drop_namesakes(
             )
     if foreign and "confidence" in columns and "confidence" not in roles.mapped:
         header = quoted(columns["confidence"].header)
-        if measures.holds_numbers(columns["confidence"], Missing(options.missing)):
+        if measure_columns.holds_numbers(columns["confidence"], Missing(options.missing)):
             notes.append(
                 f"Column {header} was read as the confidence that the adviser stated. If it is the "
                 "person's own, add --map confidence=."
@@ -164,7 +166,7 @@ def _drop_namesakes(
 def _settle_success(
     values: dict[str, Any], columns: dict[str, Cells], roles: Roles, notes: list[str]
 ) -> None:
-    if measures.is_own_success(values):
+    if measure_columns.is_own_success(values):
         fault = (
             f"Column {quoted(columns['success'].header)} goes with the person's own result, also "
             "where the advice was not taken, so it seems to be their success and not the advice's."
@@ -177,7 +179,7 @@ def _settle_success(
     if "right_arm" in values:
         used = [np.nanmax(values[name], initial=1) for name in ARM_COLUMNS if name in values]
         derive = "success" not in roles.mapped
-        measures.apply_right_answers(values, int(max(used)) + 1, derive, notes)
+        measure_columns.apply_right_answers(values, int(max(used)) + 1, derive, notes)
 
 
 def require_rows(name: str, trials: pd.DataFrame) -> None:

@@ -12,7 +12,7 @@ from trustbandit.sheets.joining import stacked
 from trustbandit.sheets.limits import check_shape
 from trustbandit.sheets.sheet import Sheet, clean, counted, header_key, quoted, trimmed
 
-from .options import Options, split_list
+from .read_options import Options, split_list
 from .roles import PREFIXES, Roles, assign_roles, checked_mapping, expected_names
 
 Number = tuple[int, ...]

@@ -21,9 +21,9 @@ from .answer import cautions, findings, robustness
 from .figures import CELL_FIGURES, draw_figures
 from .figures.style import save_figures
 from .further_tables import further_tables
+from .lead_in import opening, standing
 from .methods import methods
 from .model_tables import model_tables
-from .opening import opening, standing
 from .study_tables import study_tables
 
 __all__ = ["write_report"]

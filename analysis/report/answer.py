@@ -10,7 +10,7 @@ from ..inference.permutation import ALPHA
 from ..results import Results
 from ..text.differences import difference_words, measure_words
 from ..text.phrases import counted, known, listing, number, p_clause, people, percent
-from .opening import advice_sentence, interval
+from .lead_in import advice_sentence, interval
 
 _MOST_SENTENCES = 3
 _MISHAPS = {

@@ -10,7 +10,7 @@ from ..results import Results
 from ..text.differences import measure_words
 from ..text.phrases import counted, people
 from .design_words import describe_design
-from .opening import standing
+from .lead_in import standing
 
 _SCORINGS = {
     "mean": "A mean score is that of the items with a value.",

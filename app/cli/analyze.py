@@ -65,7 +65,7 @@ def command(
     with progress_bar("Drawing") as progress:
         # Imported here, so that the bar is up while matplotlib loads.
         from analysis.report.answer import cautions, robustness
-        from analysis.report.opening import opening, standing
+        from analysis.report.lead_in import opening, standing
 
         report = analysis.write_report(results, out, progress=progress)
     for note in results.notes:

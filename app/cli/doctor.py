@@ -13,7 +13,7 @@ from app.cli.options import open_backend, storage_options
 from trustbandit import InputError
 
 if TYPE_CHECKING:
-    from app.operations.doctor.findings import Finding
+    from app.operations.doctor.diagnoses import Finding
 
 _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
 
@@ -41,7 +41,7 @@ def command(address: str | None, data: Path | None, database: str | None) -> Non
 
 def _findings(address: str | None, data: Path | None, database: str | None) -> Iterator["Finding"]:
     from app.operations.addresses import SERVED_AT, base_urls
-    from app.operations.doctor.findings import doctor_key, warning
+    from app.operations.doctor.diagnoses import doctor_key, warning
     from app.operations.doctor.inside import check_machine
     from app.operations.doctor.outside import check_address
     from app.operations.doctor.rehearsal import rehearse

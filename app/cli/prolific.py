@@ -82,7 +82,7 @@ def _ask(question: str, yes: bool) -> None:
 def token(data: Path | None, database: str | None, forget: bool) -> None:
     """Ask for an API token, check it and store it."""
     from app.recruiting.prolific import api_token
-    from app.recruiting.prolific.client import Client
+    from app.recruiting.prolific.api_client import Client
 
     with open_backend(data, database) as backend:
         folder = backend.settings.data

@@ -14,7 +14,7 @@ from trustbandit import InputError
 def command(name: str | None, data: Path | None, database: str | None) -> None:
     """Ask SONA again for the credit of anyone who still lacks it."""
     from app.recruiting.recruiter import give_credit
-    from app.recruiting.sona import Sona
+    from app.recruiting.sona_credit import Sona
     from app.storage import studies
 
     with open_backend(data, database) as backend:

@@ -10,14 +10,14 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from app.console import (
     audit_log,
     data,
-    design,
+    design_page,
     guard,
     labels,
     login,
     monitor,
-    outcomes,
+    outcomes_page,
     paying,
-    person,
+    person_page,
     recruiting,
     room,
     study_list,
@@ -34,12 +34,12 @@ _study.before_request(view_helpers.load_study)
 _study.register_blueprint(study_list.controls)
 for _area in (
     monitor,
-    design,
+    design_page,
     recruiting,
     room,
     wizard_page,
-    person,
-    outcomes,
+    person_page,
+    outcomes_page,
     paying,
     data,
     audit_log,
@@ -48,7 +48,7 @@ for _area in (
 
 _console = Blueprint("console", __name__, url_prefix=guard.PREFIX)
 _console.before_request(guard.admit)
-for _part in (login.views, study_list.views, design.new_study, audit_log.views, _study):
+for _part in (login.views, study_list.views, design_page.new_study, audit_log.views, _study):
     _console.register_blueprint(_part)
 
 

@@ -9,7 +9,7 @@ from werkzeug import Response
 from app.console.building import look_up, request_build
 from app.console.view_helpers import done, hand_over, log
 from app.export.stored_study import write_ids
-from app.export.workbook import check_fits
+from app.export.xlsx import check_fits
 from app.participation.backend import current_backend
 from app.storage import erasures, roster
 from trustbandit import InputError

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from app.export.stored_study import export_study
-from app.export.workbook import write_workbook
-from app.storage import studies, trials
+from app.export.xlsx import write_workbook
+from app.storage import logged_trials, studies
 from app.storage.database import Database
 from app.storage.studies import StudyRow
 from app.storage.tables import Row
@@ -63,7 +63,7 @@ def _outcomes(job: BuildJob) -> None:
     )
     with job.database.snapshot() as connection:
         versions = {each.id: each for each in studies.versions_of(connection, job.study.id)}
-        for sums in trials.sums_by_block(connection, job.study.id):
+        for sums in logged_trials.sums_by_block(connection, job.study.id):
             version = versions[sums.version_id]
             block = version.plan(sums).real_blocks[sums.block - 1]
             named = [block.condition] * (len(version.study.conditions) > 1 or not block.levels)
@@ -74,7 +74,7 @@ def _outcomes(job: BuildJob) -> None:
         {"source": source, "version": number, "condition": condition, "people": len(people)}
         | {
             name: _mean_and_sd([_mean(blocks, name) for blocks in people.values()])
-            for name in trials.OUTCOMES
+            for name in logged_trials.OUTCOMES
         }
         for (source, number, condition), people in sorted(groups.items())
     ]

@@ -10,7 +10,7 @@ from app.console.view_helpers import done, log, whole_number
 from app.participation.backend import current_backend
 from app.recruiting import returns
 from app.recruiting.prolific import api_token, bonuses
-from app.recruiting.prolific.client import Client
+from app.recruiting.prolific.api_client import Client
 from app.recruiting.prolific.publishing import MOST_PLACES, Publisher
 from app.recruiting.prolific.submissions import Prolific
 from app.recruiting.recruiter import give_credit

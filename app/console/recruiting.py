@@ -13,7 +13,7 @@ from app.participation.backend import current_backend
 from app.participation.ending import ending_code, part_codes
 from app.recruiting.prolific.api_token import read_token
 from app.recruiting.recruiter import give_credit
-from app.recruiting.sona import GRANTED, Sona
+from app.recruiting.sona_credit import GRANTED, Sona
 from app.storage import invitations, listings
 from trustbandit import InputError
 from trustbandit.study.recruitment import ENDINGS

@@ -5,8 +5,8 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+from app.export.person_rows import plan_columns
 from app.export.psychds import SIMULATED, DatasetWriter, ExportedVersion, write_dataset
-from app.export.rows import plan_columns
 from trustbandit import InputError, __version__
 from trustbandit.assignment import Assignment, assign_in_order
 from trustbandit.columns import EVENTS, PARTICIPANTS

@@ -8,7 +8,7 @@ from typing import TextIO
 
 import sqlalchemy as sa
 
-from app.export import rows
+from app.export import person_rows
 from app.export.demographics import Demographics, stored_demographics
 from app.export.psychds import ExportedVersion, write_dataset
 from app.storage import erasures, log, people, studies, study_files
@@ -54,12 +54,19 @@ def export_study(
         ) as dataset:
             for person in people.of_study(connection, study.id):
                 version = versions[person.version_id]
-                shared, plan = rows.standing(person, version.number, at), version.plan(person)
+                shared, plan = (
+                    person_rows.standing(person, version.number, at),
+                    version.plan(person),
+                )
                 joined = demographics.by_pseudonym.get(person.pseudonym, {})
-                dataset.add(PARTICIPANTS, rows.participant_row(person, plan, shared) | joined)
+                dataset.add(
+                    PARTICIPANTS, person_rows.participant_row(person, plan, shared) | joined
+                )
                 for table, row in answer_rows(plan, log.logged_answers(connection, person), shared):
                     dataset.add(table, row)
-                for row in rows.event_rows(person, log.events_of(connection, person.id), shared):
+                for row in person_rows.event_rows(
+                    person, log.events_of(connection, person.id), shared
+                ):
                     dataset.add(EVENTS, row)
                 if progress:
                     progress(person.person, study.enrolled)

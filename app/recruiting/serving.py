@@ -8,7 +8,7 @@ from app.participation.backend import Backend
 from app.participation.erasure import keep_erased
 from app.recruiting.amounts_due import share_with_ledger
 from app.recruiting.prolific.signed_links import SignedLinks
-from app.recruiting.sona import BackgroundCredit
+from app.recruiting.sona_credit import BackgroundCredit
 from app.storage.database import StorageUnavailableError
 
 

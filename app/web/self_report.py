@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from flask import Blueprint, abort, request
 
-from app.operations.doctor.findings import Arrival, doctor_key
+from app.operations.doctor.diagnoses import Arrival, doctor_key
 from app.participation.backend import current_backend
 from app.storage.tables import now
 from app.web.proxy import FROM_PROXY

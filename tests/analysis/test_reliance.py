@@ -13,7 +13,7 @@ from analysis.inference.outcomes import TrialValues
 from analysis.inference.sides import Sides
 from analysis.inference.violations import stages_of
 from analysis.report.answer import cautions, robustness
-from analysis.report.opening import opening, standing
+from analysis.report.lead_in import opening, standing
 from tests.support.tables import no_models, small_dataset, small_study
 from trustbandit.study.checksum import design_checksum
 

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from app.console import builder
-from app.export import workbook
+from app.export import xlsx
 from app.export.stored_study import export_study
 from app.storage import audit, builds
 from tests.support.api import read_rows
@@ -171,7 +171,7 @@ def test_typed_text_stays_text_in_the_workbook(sqlite_lab, tmp_path):
     for text in typed:
         sqlite_lab.enrol().play("questionnaire").answer({"answers": {"remark": text}})
     counts = export_study(sqlite_lab.database, study, tmp_path / "export")
-    workbook.write_workbook(tmp_path / "export", counts, tmp_path / "a.xlsx", lambda *_: None)
+    xlsx.write_workbook(tmp_path / "export", counts, tmp_path / "a.xlsx", lambda *_: None)
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     cells = book["questionnaires"]["F"][1:]
     assert [(cell.value, cell.data_type) for cell in cells] == [(text, "s") for text in typed]
@@ -181,7 +181,7 @@ def test_typed_text_stays_text_in_the_workbook(sqlite_lab, tmp_path):
 
 
 def test_a_table_too_long_for_excel_is_refused_before_work_starts(sqlite_lab):
-    workbook.check_fits("trials", 1_048_575)
+    xlsx.check_fits("trials", 1_048_575)
     sqlite_lab.add_study(policies=("ucb",))
     sqlite_lab.change(sqlite_lab.enrol(), n_trials=1_048_576)
     page = Researcher(sqlite_lab).press(DATA, "Build the workbook")

@@ -17,7 +17,7 @@ from flask import Flask, Response
 
 from app.operations.backup_schedule import back_up_if_due
 from app.operations.disks import disk_risks
-from app.operations.doctor.findings import doctor_key
+from app.operations.doctor.diagnoses import doctor_key
 from app.storage.database import Database
 from app.web.server import running_in_background
 from config import Settings

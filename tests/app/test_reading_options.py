@@ -4,8 +4,8 @@ from pathlib import Path
 import click
 import pytest
 
-from analysis.reading import arms, export, folders
-from analysis.reading.options import Options
+from analysis.reading import arms, export_parts, folders
+from analysis.reading.read_options import Options
 from analysis.reading.roles import ROLES
 from app.cli.reading_options import ReadingCommand, reading_options
 from trustbandit.sheets import limits
@@ -56,6 +56,6 @@ def test_every_option_has_a_flag_and_every_flag_role_and_limit_is_in_the_manual(
     assert [flag.opts for flag in flags.values() if f"`{flag.opts[0]} " not in MANUAL] == []
     assert [role for role in ROLES if f"| `{role}` |" not in MANUAL] == []
     assert [role for role in ROLES if role not in flags["mapping"].help] == []
-    names = vars(limits) | vars(arms) | vars(export) | vars(folders)
+    names = vars(limits) | vars(arms) | vars(export_parts) | vars(folders)
     stated = {name: value for name, value in names.items() if name.startswith("MAX_")}
     assert [name for name, value in stated.items() if f"| {value:,} " not in MANUAL] == []

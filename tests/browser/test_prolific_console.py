@@ -4,8 +4,8 @@ from contextlib import closing
 
 import pytest
 
+from app.recruiting.prolific.api_client import ADDRESS_VARIABLE
 from app.recruiting.prolific.api_token import TOKEN_VARIABLE
-from app.recruiting.prolific.client import ADDRESS_VARIABLE
 from tests.browser.test_console import Console
 from tests.support.api import Player, over_http, study_text
 from tests.support.prolific_study import ADDRESS, SETTINGS

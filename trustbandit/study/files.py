@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path, PurePosixPath
 
 from trustbandit.errors import InputError, suggest
@@ -136,12 +137,12 @@ def relative_path(name: str) -> PurePosixPath:
 def _read_file(folder: Path, path: PurePosixPath, limit_mb: int) -> bytes:
     file = folder / path
     try:
-        if not file.is_file():
-            beside = [each.name for each in file.parent.glob(f"*{file.suffix}")][:200]
-            nearest = suggest(file.name, beside)
-            remedy = nearest if nearest.startswith("Did") else "Put it there, or correct the name."
-            raise InputError(f"There is no file {path} beside the study file. {remedy}")
-        with file.open("rb") as opened:
-            return opened.read(limit_mb * 10**6 + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+        if file.is_file():
+            with file.open("rb") as opened:
+                return opened.read(limit_mb * 10**6 + 1)
+        beside = [each.name for each in islice(file.parent.glob("*"), 2000)]
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    nearest = suggest(file.name, beside)
+    remedy = nearest if nearest.startswith("Did") else "Put it there, or correct the name."
+    raise InputError(f"There is no file {path} beside the study file. {remedy}")

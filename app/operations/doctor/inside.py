@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from app.operations.backup_schedule import age_of
 from app.operations.backups import restore
 from app.operations.disks import disk_risks
-from app.operations.doctor.findings import Finding, ok, problem, warning
+from app.operations.doctor.diagnoses import Finding, ok, problem, warning
 from app.operations.doctor.outside import clock_gap, wrong_clock
 from app.participation.backend import Backend
 from app.storage import access, audit, studies

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote, urlsplit
 
 from app.operations.addresses import reach_of
-from app.operations.doctor.findings import Arrival, Finding, ok, problem, warning
+from app.operations.doctor.diagnoses import Arrival, Finding, ok, problem, warning
 
 _MADE_UP_VISITOR = "203.0.113.7"  # reserved for examples, and only ever sent as a header
 _RENEWAL_OVERDUE = 1 / 6  # of a certificate's life; Caddy and certbot renew with a third left

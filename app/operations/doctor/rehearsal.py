@@ -8,7 +8,7 @@ from contextlib import closing
 from urllib.parse import urljoin
 
 from app.bots.client import Client
-from app.operations.doctor.findings import Finding, ok, problem, warning
+from app.operations.doctor.diagnoses import Finding, ok, problem, warning
 from app.operations.doctor.outside import fetch
 from app.operations.verification import verify_run
 from app.participation.answering import authenticate

@@ -18,7 +18,7 @@ from itertools import groupby
 
 from app.recruiting import amounts_due
 from app.recruiting.amounts_due import Payment
-from app.recruiting.prolific.client import BonusOrder
+from app.recruiting.prolific.api_client import BonusOrder
 from app.recruiting.prolific.publishing import require_currency
 from app.recruiting.prolific.submissions import APPROVED, UNREWARDED, Match, Prolific
 from app.recruiting.service_calls import UnknownOutcomeError

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from app.participation.backend import Backend
 from app.participation.ending import ending_code, every_payment, least_fee, part_codes
 from app.recruiting.amounts_due import PROLIFIC_ID
-from app.recruiting.prolific.client import Client, RemoteStudy, to_pence
+from app.recruiting.prolific.api_client import Client, RemoteStudy, to_pence
 from app.recruiting.prolific.signed_links import require_jwt
 from app.recruiting.service_calls import ServiceError, UnknownOutcomeError
 from app.storage import audit, listings, studies

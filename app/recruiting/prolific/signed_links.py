@@ -13,7 +13,7 @@ from werkzeug import Response
 from app.participation.backend import current_backend
 from app.participation.enrolment import find_study, link_pass
 from app.participation.refusal import Refusal
-from app.recruiting.prolific.client import api_address
+from app.recruiting.prolific.api_client import api_address
 from app.recruiting.service_calls import call
 from app.storage import listings
 from app.storage.listings import Listing

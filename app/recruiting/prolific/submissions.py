@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from app.export.demographics import RETURNED, join_demographics
-from app.recruiting.prolific.client import Submission
+from app.recruiting.prolific.api_client import Submission
 from app.recruiting.prolific.publishing import DRAFT, Publisher
 from app.recruiting.returns import leave_out
 from app.storage import audit, claims, erasures, listings, payment_batches

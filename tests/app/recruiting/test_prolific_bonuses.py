@@ -10,7 +10,7 @@ import pytest
 
 from app.recruiting import amounts_due, service_calls
 from app.recruiting.prolific import bonuses
-from app.recruiting.prolific.client import Submission
+from app.recruiting.prolific.api_client import Submission
 from app.recruiting.prolific.publishing import Publisher
 from app.recruiting.prolific.submissions import Match, Prolific
 from app.storage import ledgers, studies

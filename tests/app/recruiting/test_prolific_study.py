@@ -2,7 +2,7 @@ import stat
 
 import pytest
 
-from app.recruiting.prolific import client
+from app.recruiting.prolific import api_client
 from app.recruiting.prolific.api_token import TOKEN_FILE, TOKEN_VARIABLE
 from tests.support.api import read_rows
 from tests.support.console import Researcher, rows, words
@@ -208,7 +208,7 @@ def test_the_token_follows_no_redirect(sqlite_lab, prolific):
 
 def test_an_outage_ends_in_a_message(sqlite_lab, prolific):
     publish(sqlite_lab)
-    prolific.fail("GET", 503, times=len(client.RETRY_WAITS) + 1)
+    prolific.fail("GET", 503, times=len(api_client.RETRY_WAITS) + 1)
     assert "not answering" in sqlite_lab.command("prolific", "sync", exit_code=1)
     prolific.close()
     assert "cannot be reached" in sqlite_lab.command("prolific", "sync", exit_code=1)

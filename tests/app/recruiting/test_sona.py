@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from app.recruiting import sona as sona_module
+from app.recruiting import sona_credit as sona_module
 from tests.support.console import Researcher, rows
 from tests.support.lab import Lab
 from tests.support.services import SonaStandIn

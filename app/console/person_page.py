@@ -11,7 +11,7 @@ from app.participation.backend import current_backend
 from app.participation.ending import earnings
 from app.participation.erasure import erase_person
 from app.storage import log as answer_log
-from app.storage import people, roster, trials
+from app.storage import logged_trials, people, roster
 from app.storage.credentials import new_secret
 from app.storage.people import Person
 from trustbandit import InputError
@@ -28,8 +28,8 @@ def page(pseudonym: str, resume_secret: str | None = None) -> str:
     with backend.database.snapshot() as connection:
         person = _find(connection, pseudonym)
         version = backend.version(connection, person.version_id)
-        paging = Page(trials.count_of(connection, person.id), 100)
-        played = trials.of_person(connection, person.id, paging.offset, paging.size)
+        paging = Page(logged_trials.count_of(connection, person.id), 100)
+        played = logged_trials.of_person(connection, person.id, paging.offset, paging.size)
         cells = Cells(backend, connection, [person])
         events = answer_log.events_of(connection, person.id)
     return render_template(

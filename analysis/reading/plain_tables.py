@@ -9,7 +9,7 @@ from trustbandit.errors import InputError
 from trustbandit.sheets.formats import read_sheet
 from trustbandit.sheets.limits import MAX_FILE_MB, check_size
 
-from .options import Options
+from .read_options import Options
 
 
 def read_table(

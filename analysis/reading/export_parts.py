@@ -20,7 +20,7 @@ from trustbandit.study.planner import every_block
 
 from .fields import NUMERIC_KINDS, guarded_as_today, read_field
 from .folders import TABLE_SUFFIXES, Folder
-from .options import Options
+from .read_options import Options
 
 MAX_STUDY_FILE_MB = 10
 MANIFEST = "materials/export.json"

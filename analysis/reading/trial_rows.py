@@ -7,7 +7,7 @@ from trustbandit.sheets.sheet import Cells, Sheet, clean, counted, header_key, l
 from trustbandit.sheets.values import Missing, parse_each
 
 from .identities import is_blank, strangers
-from .options import Options, split_list
+from .read_options import Options, split_list
 from .recoding import spelling
 
 
