@@ -53,9 +53,13 @@ def is_compiled(recipe: Recipe) -> bool:
 def _register_kernels() -> None:
     if not _registered:
         primitives.register()
+    # Lean compiling saves most on large policies, and would slow the smallest ones by a tenth.
+    large = {function.__module__ for function, inline in kernels.MARKED.items() if not inline}
     for function, inline in kernels.MARKED.items():
         if function not in _registered:
-            options = _OPTIONS | {"forceinline": inline, "pipeline_class": KernelCompiler}
+            options: dict[str, Any] = _OPTIONS | {"forceinline": inline}
+            if function.__module__ in large:
+                options["pipeline_class"] = KernelCompiler
             register_jitable(_nrt=False, **options)(function)
             _registered.add(function)
 
