@@ -11,6 +11,7 @@ from trustbandit.errors import InputError
 from trustbandit.people import Kind, make_kind
 from trustbandit.policies.checks import whole_number
 from trustbandit.study import Study, every_block
+from trustbandit.study.confounds import time_warnings
 from trustbandit.study.measures import advises
 
 from ..simulated import simulate_trials, trials_each
@@ -138,11 +139,14 @@ def recover(
 
 
 def hidden_families(study: Study) -> dict[str, str]:
-    """Those that no number of people would reveal in this design, each with the reason."""
+    """Those that the design itself hides, however many take part, each with the reason."""
     advised = [block for block in every_block(study) if block.robots]
-    if any(block.pays and block.task.feedback != "none" for block in advised):
-        return {}
-    return {"outcome-driven": "Nobody sees what the advice paid, so trust cannot follow outcomes."}
+    hidden = {}
+    if confounded := next(iter(time_warnings(study)), None):
+        hidden = dict.fromkeys(("set-driven", "outcome-driven"), confounded)
+    if not any(block.pays and block.task.feedback != "none" for block in advised):
+        hidden["outcome-driven"] = "Nobody sees what the advice paid, so trust cannot follow it."
+    return hidden
 
 
 def _draw(rng: np.random.Generator, low: float, high: float) -> float:

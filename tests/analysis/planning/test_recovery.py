@@ -5,6 +5,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
+from analysis.planning.recovery import hidden_families
 from analysis.simulated import simulate_trials
 from app.cli import cli
 from trustbandit.people import make_kind
@@ -61,3 +62,8 @@ def test_recover_refuses_what_it_cannot_do_before_any_work(tmp_path, options, so
     assert result.exit_code != 0
     assert cause in result.output
     assert not (tmp_path / "out").exists()
+
+
+def test_hidden_rewards_are_named_as_the_reason_that_outcomes_cannot_be_recovered():
+    assert hidden_families(parse_study(SOURCE)) == {}
+    assert list(hidden_families(parse_study(SOURCE + 'feedback = "none"'))) == ["outcome-driven"]
