@@ -84,7 +84,8 @@ def _show_others(power: "Power") -> None:
 
     pairs = power.needed.groupby(["by", "outcome", "first", "second"], sort=False)
     for (_, outcome, first, second), rows in pairs:
-        _table(f"{measure_title(power, outcome)}: {first} minus {second}", rows, power)
+        title = f"Exploratory: {measure_title(power, outcome)}: {first} minus {second}"
+        _table(title, rows, power)
     if len(pairs):
         click.echo("Those are for a Holm-corrected p of 0.05 or less.\n")
     if len(power.advice):
