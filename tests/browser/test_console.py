@@ -12,6 +12,7 @@ from tests.support.browser import DESKTOP, PHONE, axe_violations, resize, save_d
 from tests.support.console import PASSWORD
 from tests.support.participant import Participant, hurry
 from tests.support.server import serve
+from trustbandit.examples import example_path
 
 STUDY = study_text(
     "day",
@@ -254,3 +255,28 @@ def test_an_online_study_is_watched_live_without_losing_focus(browser, tmp_path)
         console.audit()
         console.go("Back to the monitor")
     console.sees("The server does not answer")
+
+
+def test_a_recipe_is_uploaded_with_its_table_and_pictures(browser, tmp_path):
+    console, recipe = Console(browser), example_path("scout")
+    beside = sorted(recipe.with_suffix("").iterdir())
+    with serve(tmp_path) as server:
+        console.choose_password(server)
+        console.go("Set the password")
+        console.go("New study")
+        console.leave_by(lambda: console.find("[name=file]").send_keys(str(recipe)))
+        console.sees("missions.csv")
+        chosen = "\n".join(map(str, beside))
+        console.leave_by(lambda: console.find("[name=beside]").send_keys(chosen))
+        console.audit()
+        console.go("Save")
+        console.sees("saved as a draft")
+
+        tabs = set(browser.window_handles)
+        console.click("Start a test run")
+        browser.switch_to.window(
+            wait_for(browser, lambda: set(browser.window_handles) - tabs).pop()
+        )
+        Participant(browser).advance_to("trial")
+        drawn = "return [...document.images].some((image) => image.naturalWidth > 0)"
+        assert wait_for(browser, lambda: browser.execute_script(drawn))
