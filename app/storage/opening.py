@@ -119,7 +119,7 @@ def _migrate(database: Database) -> None:
 
 
 def _back_up(path: Path, revision: str) -> Path:
-    backup = path.with_name(f"{path.stem}-schema-{revision}-{now():%Y%m%dT%H%M%S}.db")
+    backup = path.with_name(f"{path.stem}-schema-{revision}-{now():%Y%m%dT%H%M%S-%f}.db")
     source = sqlite3.connect(path)
     try:
         source.execute("VACUUM INTO ?", (str(backup),))

@@ -2,11 +2,14 @@
 
 import shutil
 from contextlib import closing
+from datetime import UTC, datetime
+from itertools import count
 from pathlib import Path
 
 import pytest
 
 import analysis
+from app.storage import opening
 from tests.support.api import read_rows
 from tests.support.lab import Lab, run_cli
 from trustbandit import load_study
@@ -39,6 +42,16 @@ def test_the_database_opens_and_someone_midway_carries_on(stored, tmp_path):
         midway = lab.enrol(simulated=True, external_id="midway", submission_id="s" * 24)
         assert midway.step["trial"] == 4
         assert midway.play().step["ending"] == "completed"
+
+
+def test_two_upgrades_in_one_second_each_keep_their_backup(tmp_path, monkeypatch):
+    moments = (datetime(2026, 1, 1, microsecond=number, tzinfo=UTC) for number in count())
+    monkeypatch.setattr(opening, "now", lambda: next(moments))
+    (tmp_path / "data").mkdir()
+    for _ in range(2):
+        shutil.copy(FIXTURES / "format-1" / "trustbandit.db", tmp_path / "data")
+        Lab(tmp_path).close()
+    assert len(list(tmp_path.glob("data/trustbandit-schema-0001-*.db"))) == 2
 
 
 def test_the_database_restores_as_a_backup(stored, tmp_path, database_url):
