@@ -1,6 +1,7 @@
 """Install what the tests need, and run them. Arguments go to pytest.
 
-Other browsers, R and real proxies are left out unless you add: -m 'extra or not extra'
+The slow ones are left out: most browser tests, PostgreSQL, R, real proxies and long simulations.
+To run them too, as .ci/run does, add: -m 'extra or not extra'
 """
 
 import os

@@ -18,7 +18,7 @@ def postgres():
         server.remove()
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.extra)])
 def database_url(request):
     """The --database flag for a fresh database of each kind; empty for SQLite."""
     return "" if request.param == "sqlite" else request.getfixturevalue("postgres").new_database()

@@ -37,6 +37,7 @@ def start_server(arguments, stack, **options):
 @pytest.mark.parametrize(
     "page", [page for page, text in PAGES.items() if blocks(text, "sh", "python")]
 )
+@pytest.mark.extra
 def test_the_commands_and_examples_run(page, tmp_path):
     options = {"cwd": tmp_path, "env": os.environ | {"TRUSTBANDIT_PORT": str(free_port())}}
     script = ""

@@ -26,6 +26,7 @@ def assert_agrees(ending, mean, sd, runs):
     assert abs(ending["regret"] - mean) < 3.5 * math.hypot(ending["regret_se"], sd / runs**0.5)
 
 
+@pytest.mark.extra
 def test_the_command_draws_the_figure_and_agrees_at_14000_trials(tmp_path):
     result = CliRunner().invoke(cli, ["reproduce", "--out", str(tmp_path), "--runs", "400"])
     assert result.exit_code == 0, result.output

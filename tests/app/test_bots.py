@@ -72,6 +72,7 @@ def test_the_live_server_and_the_simulator_write_the_same_tables_for_every_polic
         assert description["description"].startswith("SIMULATED")
 
 
+@pytest.mark.extra
 def test_a_target_of_200_filled_by_bots_who_drop_out_unevenly_ends_balanced(lab):
     text = study_text(top="target = 200\nseed = 4", trials=2, policies=["ucb", "greedy", "none"])
     lab.add_study(text)

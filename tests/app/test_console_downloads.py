@@ -51,6 +51,7 @@ def until(condition):
     return found
 
 
+@pytest.mark.extra
 def test_builds_take_turns_at_low_priority_and_any_worker_hands_them_out(sqlite_lab, monkeypatch):
     lab = sqlite_lab
     for own in ("app", "config", "analysis", "psutil"):

@@ -7,7 +7,7 @@ import pytest
 import sqlalchemy as sa
 
 from app.console.passwords import first_link_secret
-from app.storage import access
+from app.storage import access, wizard_inputs
 from app.storage.tables import now, settings
 from tests.support.console import PASSWORD, Researcher, words
 from tests.support.lab import Lab
@@ -73,7 +73,9 @@ def test_every_route_turns_a_stranger_away_and_every_post_needs_its_token(sqlite
             assert "out of date" in researcher.client.post(path).text, path
 
 
-def test_no_get_changes_anything(sqlite_lab):
+def test_no_get_changes_anything_but_the_wizards_presence(sqlite_lab, monkeypatch):
+    present = []
+    monkeypatch.setattr(wizard_inputs, "mark_present", lambda _, study: present.append(study))
     sqlite_lab.add_study()
     pseudonym = sqlite_lab.enrol().play().pseudonym
     researcher, statements = Researcher(sqlite_lab), set()
@@ -85,6 +87,7 @@ def test_no_get_changes_anything(sqlite_lab):
     for _, path in console_routes(sqlite_lab):
         assert researcher.client.get(path.replace("X", pseudonym)).status_code < 500
     assert statements == {"SELECT", "BEGIN"}
+    assert len(present) == 1
 
 
 def test_logging_out_ends_the_session_for_a_copy_of_the_cookie_too(lab):

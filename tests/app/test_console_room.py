@@ -92,7 +92,7 @@ def test_starting_more_seats_than_the_target_allows_is_pointed_out(sqlite_lab):
 def test_people_are_listed_once_for_the_amount_that_they_saw(lab):
     terms = '[recruitment]\nvia = "prolific"\n[payment]\nshow_up = 1.5\nper_point = 0.035\n'
     lab.add_study(policies=("ucb",), more=terms + "min_bonus = 0.01")
-    paid, gone = lab.enrol(external_id="abc").play(), lab.enrol(external_id="def")
+    paid, gone = lab.enrol(external_id="a" * 24).play(), lab.enrol(external_id="b" * 24)
     lab.change(gone, expires_at=now())
     researcher, seen = Researcher(lab), paid.step["payment"]
     page = researcher.get(PAYMENTS)
@@ -103,7 +103,8 @@ def test_people_are_listed_once_for_the_amount_that_they_saw(lab):
 
     researcher.press(page, "Make a batch")
     assert "no batch was made" in words(researcher.press(page, "Make a batch"))
-    assert researcher.press(PAYMENTS, "Prolific list 1: batch 1").text == f"abc,{seen['bonus']}\n"
+    bonuses = researcher.press(PAYMENTS, "Prolific list 1: batch 1").text
+    assert bonuses == f"{'a' * 24},{seen['bonus']}\n"
     researcher.press(everyone, "Make a batch")
     sheet = researcher.press(PAYMENTS, "Sheet: batch 2").text
     assert (gone.pseudonym in sheet, paid.pseudonym in sheet) == (True, False)

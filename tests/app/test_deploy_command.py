@@ -106,7 +106,7 @@ def test_the_containerfiles_steps_give_a_server_that_suits_the_recipe(tmp_path):
     """No image is built: its files are copied and installed, and its command is run."""
     steps = (ROOT / "Containerfile").read_text()
     docs = (ROOT / "docs/deployment.md").read_text("utf-8")
-    recipe = tomllib.loads(re.search(r"```toml\n(app = .*?)```", docs, re.DOTALL)[1])
+    recipe = tomllib.loads(re.search(r"```text\n(app = .*?)```", docs, re.DOTALL)[1])
     assert f"EXPOSE {recipe['http_service']['internal_port']}\n" in steps
     assert (ROOT / recipe["build"]["dockerfile"]).exists()
     (tmp_path / "source").mkdir()

@@ -4,6 +4,7 @@ import csv
 import re
 import zipfile
 
+import pytest
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
@@ -201,6 +202,7 @@ def test_a_researcher_runs_a_whole_study_day(browser, tmp_path):
     assert len(stored) == 7
 
 
+@pytest.mark.extra
 def test_an_online_study_is_watched_live_without_losing_focus(browser, tmp_path):
     console = Console(browser)
     save_downloads(browser, tmp_path)

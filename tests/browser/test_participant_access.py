@@ -11,6 +11,8 @@ from tests.support.page_studies import HOSTILE, PREFIX
 from tests.support.participant import prefer_motion, stop_the_clock
 from trustbandit.study.wording import PLACEHOLDER, default_wording, is_markdown
 
+pytestmark = pytest.mark.extra
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -52,15 +54,7 @@ def test_no_kind_of_screen_has_an_accessibility_violation(person, hosted, size):
     assert len(kinds) == 10
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "scenes",
-        "advice",
-        "items",
-        *(pytest.param(name, marks=pytest.mark.extra) for name in ("media", "timed")),
-    ],
-)
+@pytest.mark.parametrize("name", ["scenes", "advice", "items", "media", "timed"])
 def test_nor_has_any_trial_or_item_and_each_trial_fits_a_small_window(person, hosted, name):
     driver, seen = person.driver, set()
     stop_the_clock(driver)

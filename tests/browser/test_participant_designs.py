@@ -6,14 +6,15 @@ from tests.designs.materials import prepare
 from tests.support.page_studies import host
 from tests.support.participant import stop_the_clock
 
-QUICK = {"rooms": 10, "contradiction": 15}
-LONG = {"no-feedback": 31, "sure-and-wrong": 60, "scout": 120, "wagers": 160}
+pytestmark = pytest.mark.extra
+
+TRIALS = {"rooms": 10, "contradiction": 15, "no-feedback": 31, "sure-and-wrong": 60, "scout": 120}
 
 
 @pytest.fixture(scope="module")
 def designs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("designs")
-    with host(folder, *(prepare(name, folder / name) for name in QUICK | LONG)) as hosted:
+    with host(folder, *(prepare(name, folder / name) for name in TRIALS)) as hosted:
         yield hosted
 
 
@@ -21,9 +22,7 @@ def number(cell):
     return float(cell) if cell else None
 
 
-@pytest.mark.parametrize(
-    "name", [*QUICK, *(pytest.param(name, marks=pytest.mark.extra) for name in LONG)]
-)
+@pytest.mark.parametrize("name", TRIALS)
 def test_a_design_is_stored_as_it_was_shown(person, designs, name):
     stop_the_clock(person.driver)
     person.open(designs.link(name))
@@ -40,13 +39,11 @@ def test_a_design_is_stored_as_it_was_shown(person, designs, name):
 
     assert screen["ending"] == "completed"
     rows = designs.latest(name, "trials")
-    assert len(rows) == (QUICK | LONG)[name]
+    assert len(rows) == TRIALS[name]
     for row, seen in zip(rows, person.trials, strict=True):
         assert (number(row["recommended"]), int(row["chosen"])) == (seen["advised"], seen["chosen"])
         assert seen["reward"] == (None if row["feedback"] == "none" else float(row["reward"]))
         assert seen["right"] == (None if row["feedback"] == "none" else int(row["right_arm"]))
         if said := row["said_after"] or row["say"]:
             assert seen["speech"] == said
-        assert (
-            bool(row["stake"]) == bool(row["scale_rt_ms"]) == (name in ("sure-and-wrong", "wagers"))
-        )
+        assert bool(row["stake"]) == bool(row["scale_rt_ms"]) == (name == "sure-and-wrong")

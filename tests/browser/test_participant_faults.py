@@ -8,6 +8,8 @@ from tests.support.browser import chrome, wait_for
 from tests.support.participant import Participant, hurry
 from tests.support.server import serve
 
+pytestmark = pytest.mark.extra
+
 # Stands in for a bad network until `healed` is set. The fault may use `send`, the real fetch.
 FAULTY_NETWORK = """
 const send = fetch;

@@ -6,6 +6,8 @@ from selenium.webdriver import Keys
 from tests.support.browser import PHONE, chrome, resize, wait_for
 from tests.support.participant import Participant, hurry
 
+pytestmark = pytest.mark.extra
+
 SLIDER = "[data-item=sure] [type=range]"
 ENTERED = """return [...document.querySelectorAll('input, textarea')].map((field) =>
   'checkbox radio'.includes(field.type) ? field.checked : field.className + field.value)"""
@@ -64,7 +66,6 @@ def test_each_format_survives_a_reload_and_is_stored(asked, hosted):
     assert (rows["whom"]["text"], rows["why"]["text"]) == ("Friends|The web", "Two\nlines")
 
 
-@pytest.mark.extra
 def test_typing_survives_a_reload_where_storage_is_blocked(hosted):
     with chrome(block_storage=True) as driver:
         hurry(driver)

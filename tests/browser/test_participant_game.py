@@ -23,6 +23,7 @@ def as_stored(rows):
     return [tuple(float(row[key]) if row[key] else None for key in keys) for row in rows]
 
 
+@pytest.mark.extra
 def test_the_export_of_the_whole_example_equals_what_the_page_showed(person, tmp_path):
     study = load_study(example_path("classic"))
     right = [question.options.index(question.answer) for question in study.quiz.questions]

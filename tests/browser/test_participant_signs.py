@@ -7,6 +7,8 @@ from selenium.webdriver import Keys
 
 from tests.support.browser import PHONE, resize
 
+pytestmark = pytest.mark.extra
+
 # Hides the tests' own automation, and notes each answer as it is sent.
 AS_A_PERSON = """
 Object.defineProperty(Navigator.prototype, 'webdriver', {get: () => false});

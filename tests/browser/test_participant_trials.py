@@ -9,6 +9,8 @@ from selenium.webdriver import Keys
 from tests.support.browser import save_downloads, wait_for
 from tests.support.participant import Participant
 
+pytestmark = pytest.mark.extra
+
 # Notes when each phase begins, and when the stimulus is hidden.
 WATCH_PHASES = """
 window.phases = [];

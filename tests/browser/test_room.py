@@ -13,6 +13,8 @@ from tests.support.lab import Lab
 from tests.support.participant import Participant
 from tests.support.robots import Room, room_study
 
+pytestmark = pytest.mark.extra
+
 DIRECT = 'response = "direct"'
 REACTS = '[robot.says]\nafter_following = "Thanks."\nafter_refusal = "Oh."'
 # Headless Chromium has no voices. These end a line when the test says so.

@@ -13,6 +13,8 @@ from tests.support.lab import Lab, run_cli
 from trustbandit import load_study
 from trustbandit.study.cautions import design_warnings
 
+pytestmark = pytest.mark.extra
+
 PEOPLE = dict.fromkeys(DESIGNS, 3) | {"teacher": 2, "advisers": 2, "sure-and-wrong": 6, "rooms": 4}
 
 

@@ -1,7 +1,11 @@
+import pytest
+
 from analysis import estimate_power
 from trustbandit.engine.duration import longest_minutes
 from trustbandit.examples import example_path
 from trustbandit.study import load_study
+
+pytestmark = pytest.mark.extra
 
 
 def test_forty_people_show_the_default_contrast_with_trust_and_not_without():

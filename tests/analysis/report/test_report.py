@@ -81,6 +81,7 @@ def test_the_page_fits_a_phone_and_is_accessible(hostile):
         assert axe_violations(driver) == []
 
 
+@pytest.mark.extra
 def test_the_same_data_and_seed_give_the_same_bytes(hostile, tmp_path):
     data, _, page = hostile
     again = analysis.write_report(analysis.analyze(data), tmp_path)
@@ -130,6 +131,7 @@ DEGENERATE = {
 
 
 @pytest.mark.parametrize("case", DEGENERATE)
+@pytest.mark.extra
 def test_thin_data_give_a_sensible_report(case, tmp_path, monkeypatch):
     monkeypatch.setitem(style._STYLE, "pdf.fonttype", 3)  # Embedding fonts takes half the time.
     make, sentence = DEGENERATE[case]

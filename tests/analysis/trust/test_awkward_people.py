@@ -14,6 +14,8 @@ from analysis.trust.verdict.sentences import headline_of
 from tests.support.awkward_people import DRIFTS, HIGH_MEANS, awkward
 from tests.support.trust_data import played
 
+pytestmark = pytest.mark.extra
+
 
 def ranked(trials):
     found = rank_models(prepare(trials, None), 0)[0]

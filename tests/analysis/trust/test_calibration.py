@@ -16,6 +16,8 @@ from analysis.trust.verdict.fit_tests import score_tests
 from analysis.trust.verdict.ranking import rank_models
 from tests.support.trust_data import MODELS, fitted, played
 
+pytestmark = pytest.mark.extra
+
 
 def test_fit_tests_reject_a_true_model_rarely_and_intervals_cover_under_adaptive_advice():
     studies, size = 200, 30
