@@ -56,7 +56,6 @@ def command(file: Path, example: str, wording: bool) -> None:
 
 
 def _with_wording(text: str) -> str:
-    """A recipe's own [text] is its last table."""
     from trustbandit.study.wording import default_wording
 
     own = tomllib.loads(text).get("text")
@@ -65,7 +64,8 @@ def _with_wording(text: str) -> str:
         for key, words in default_wording().items()
         if key not in (own or ())
     )
-    return text + "\n[text]\n" * (own is None) + "".join(lines)
+    text += "\n[text]\n" * (own is None)
+    return re.sub(r"(?m)^\[text\].*\n", lambda heading: heading[0] + "".join(lines), text, count=1)
 
 
 def _quoted(words: str) -> str:

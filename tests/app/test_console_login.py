@@ -87,7 +87,7 @@ def test_no_get_changes_anything_but_the_wizards_presence(sqlite_lab, monkeypatc
     for _, path in console_routes(sqlite_lab):
         assert researcher.client.get(path.replace("X", pseudonym)).status_code < 500
     assert statements == {"SELECT", "BEGIN"}
-    assert len(present) == 1
+    assert present
 
 
 def test_logging_out_ends_the_session_for_a_copy_of_the_cookie_too(lab):

@@ -24,7 +24,7 @@ def test_the_draws_of_stored_studies_never_change():
 
 def test_every_purpose_has_its_own_number():
     purposes = [value for name, value in vars(draws).items() if name.isupper() and name[0] != "_"]
-    assert sorted(purposes) == list(range(1, 13))
+    assert sorted(purposes) == list(range(1, len(purposes) + 1))
 
 
 def test_neighbouring_seeds_people_and_blocks_get_different_keys():

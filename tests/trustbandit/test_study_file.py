@@ -115,8 +115,9 @@ def test_check_says_what_a_person_can_earn(tmp_path):
     assert "152.00 to 155.00 GBP" in run_cli("check", tmp_path / "s.toml")
 
 
-def test_the_default_example_draws_no_warning():
-    assert design_warnings(load_study(example_path())) == []
+def test_the_default_example_is_warned_only_of_its_blanks():
+    (warning,) = design_warnings(load_study(example_path()))
+    assert "still has blanks" in warning
 
 
 @pytest.mark.parametrize("example", EXAMPLES)

@@ -211,12 +211,13 @@ class Questionnaire(Asked):
             return given
         kind = each.get("type")
         return given | {
+            "each": {},
             "items": [
                 each | item
                 if isinstance(item, dict) and (not kind or item.get("type", kind) == kind)
                 else item
                 for item in items
-            ]
+            ],
         }
 
     @model_validator(mode="after")

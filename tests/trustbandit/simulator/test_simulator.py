@@ -1,4 +1,5 @@
 import _thread
+import signal
 import tracemalloc
 
 import numpy as np
@@ -70,7 +71,11 @@ def test_progress_rises_to_the_number_of_trials():
     assert calls[-1] == (450, 450)
 
 
-def test_ctrl_c_stops_one_run_that_would_take_hours():
+def test_ctrl_c_stops_one_run_that_would_take_hours(request):
+    # A job started in the background inherits a Ctrl-C that is ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
+
     def interrupt(done, total):
         if done:
             _thread.interrupt_main()
