@@ -137,6 +137,6 @@ def test_each_published_design_can_be_planned(name, tmp_path):
     design = load_study(prepare(name, tmp_path))
     if primary_of(design).first is None:
         pytest.skip("it compares nothing")
-    found = estimate_power(design, people="outcome", sizes=[48], studies=20, pool=50, quick=True)
+    found = estimate_power(design, people="outcome", sizes=[48], studies=20, pool=50)
     assert found.simulated.curves["power"].between(0, 1).tolist() == [True]
     assert len(found.placebo.table) >= 2
