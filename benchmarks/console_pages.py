@@ -14,7 +14,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from app.recruiting import payments
+from app.recruiting import amounts_due
 from app.storage import seats, studies
 from app.storage.tables import answers, identities, participants
 from tests.support.console import Researcher
@@ -48,7 +48,7 @@ def fill(lab: Lab, size: int) -> None:
             known = {"study_id": study.id, "source": "human", "external_id": f"worker-{n}"}
             connection.execute(identities.insert(), known | {"participant_id": n})
             if n == size // 2:
-                payments.create_batch(connection, study)
+                amounts_due.create_batch(connection, study)
         copies = sa.select(participants.c.id, *list(answers.c)[1:]).select_from(
             participants.join(answers, answers.c.participant_id == first.id)
         )
