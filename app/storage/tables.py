@@ -55,6 +55,18 @@ def _required(name: str, kind: Any, *args: Any, **options: Any) -> sa.Column[Any
     return sa.Column(name, kind, *args, nullable=False, **options)
 
 
+def _owed() -> list[sa.Column[Any]]:
+    """What a person is owed, as a claim and a batch's line both hold it."""
+    return [
+        _required("status", sa.Text),
+        _required("currency", sa.Text),
+        _required("show_up", Amount),
+        _required("bonus", Amount),
+        sa.Column("reward", Amount),
+        sa.Column("service_study", sa.Text),
+    ]
+
+
 def _study() -> sa.Column[int]:
     return _required("study_id", sa.Integer, sa.ForeignKey("studies.id"))
 
@@ -317,12 +329,7 @@ batch_lines = sa.Table(
     sa.Column("batch_id", sa.Integer, sa.ForeignKey("batches.id"), primary_key=True),
     sa.Column("position", sa.Integer, primary_key=True),
     _required("payee", sa.Text),
-    _required("status", sa.Text),
-    _required("currency", sa.Text),
-    _required("show_up", Amount),
-    _required("bonus", Amount),
-    sa.Column("reward", Amount),
-    sa.Column("service_study", sa.Text),
+    *_owed(),
     sa.Column("bonus_list", sa.Integer),
     sa.Column("fee_list", sa.Integer),
     sa.Column("bonuses_once_paid", Amount),
@@ -335,12 +342,7 @@ claims = sa.Table(
     metadata,
     sa.Column("payee", sa.Text, primary_key=True),
     _study(),
-    _required("status", sa.Text),
-    _required("currency", sa.Text),
-    _required("show_up", Amount),
-    _required("bonus", Amount),
-    sa.Column("reward", Amount),
-    sa.Column("service_study", sa.Text),
+    *_owed(),
     sa.Column("external_id", sa.Text),
     sa.Column("pseudonym", sa.Text),
     sa.Column("seat", sa.Text),
