@@ -64,7 +64,8 @@ def _with_wording(text: str) -> str:
         for key, words in default_wording().items()
         if key not in (own or ())
     )
-    text += "\n[text]\n" * (own is None)
+    if own is None:
+        text += "\n[text]\n"
     return re.sub(r"(?m)^\[text\].*\n", lambda heading: heading[0] + "".join(lines), text, count=1)
 
 
